@@ -1,0 +1,1 @@
+"""A quantum circuit optimizer: proved rewrite rules and equality saturation."""

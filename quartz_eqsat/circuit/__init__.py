@@ -1,0 +1,1 @@
+"""Angles, gates, gate sets, circuits and costs."""

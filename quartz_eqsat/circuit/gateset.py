@@ -1,0 +1,39 @@
+"""A gate set: the gates that a circuit may use."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from quartz_eqsat.circuit.angle import ZERO, Angle
+from quartz_eqsat.circuit.gates import Gate, GateType
+
+BUILT_IN = ("nam", "clifford-t", "ibm", "ibm-eagle", "ibm-heron", "rigetti", "ion")
+
+
+@dataclass(frozen=True)
+class Translation:
+    """A gate equals `exp(i phase)` times these gates, on qubits 0, 1, ... with angles p0, ..."""
+
+    gates: tuple[Gate, ...]
+    phase: Angle = ZERO
+
+
+@dataclass(frozen=True)
+class GateSet:
+    """Gate types by name. A standard name has the standard matrix.
+
+    `fixed_angles` lists, for a gate that cannot take any angle, the argument tuples it can take.
+    `translations` writes standard gates in this set's gates, and `definitions` writes this set's
+    own non-standard gates in standard ones.
+    """
+
+    name: str
+    gates: Mapping[str, GateType]
+    fixed_angles: Mapping[str, tuple[tuple[Angle, ...], ...]] = field(default_factory=dict)
+    translations: Mapping[str, Translation] = field(default_factory=dict)
+    definitions: Mapping[str, Translation] = field(default_factory=dict)
+
+    def __contains__(self, gate: Gate) -> bool:
+        allowed = self.fixed_angles.get(gate.name)
+        return gate.name in self.gates and (allowed is None or gate.params in allowed)

@@ -1,0 +1,1 @@
+"""Equality saturation over windows. The only package that imports egglog."""

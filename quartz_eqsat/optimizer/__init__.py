@@ -1,0 +1,1 @@
+"""The optimization loop, its budget and workers, and its result."""

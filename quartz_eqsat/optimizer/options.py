@@ -1,0 +1,50 @@
+"""Everything that a caller can ask of one run."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from threading import Event
+
+from quartz_eqsat.circuit.cost import COST_KINDS
+from quartz_eqsat.errors import InputError
+
+ENGINES = ("eqsat", "backtrack", "none")
+PREPROCESSING = ("full", "paper")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keyword arguments of `optimize`; docs/python.md describes each."""
+
+    gate_set: str | os.PathLike[str] | None = None
+    rules: str | os.PathLike[str] | None = None
+    cost: str = "gates"
+    weights: Mapping[str, float] | None = None
+    engine: str = "eqsat"
+    preprocess: str = "full"
+    gamma: float = 1.0001
+    timeout: float = 10.0
+    sweeps: int | None = None
+    seed: int = 0
+    jobs: int | None = None
+    scheduler: str | None = None
+    preserve_connectivity: bool = False
+    coupling_map: Iterable[tuple[int, int]] | None = None
+    check: bool = True
+    progress: Callable[[int], None] | None = None  # Called with the best gate count so far.
+    interrupt: Event | None = None  # Once set, the run returns the best circuit so far.
+
+    def __post_init__(self) -> None:
+        choices = {"cost": COST_KINDS, "engine": ENGINES, "preprocess": PREPROCESSING}
+        for name, allowed in choices.items():
+            if (value := getattr(self, name)) not in allowed:
+                raise InputError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")
+        for name, least in {"timeout": 0, "sweeps": 0, "jobs": 1, "gamma": 1}.items():
+            if (value := getattr(self, name)) is not None and not least <= value < math.inf:
+                raise InputError(f"{name} must be a finite number, {least} or more, not {value}")
+        for name, weight in (self.weights or {}).items():
+            if not 0 <= weight < math.inf:
+                raise InputError(f"the weight of {name} must be 0 or more, not {weight}")

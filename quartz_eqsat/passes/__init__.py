@@ -1,0 +1,1 @@
+"""Whole-circuit passes: functions from a `Body` to an equal `Body`."""

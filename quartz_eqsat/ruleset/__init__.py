@@ -1,0 +1,1 @@
+"""ECC sets and rules as values, and their file format."""

@@ -1,0 +1,46 @@
+import cmath
+import math
+
+import pytest
+from hypothesis import given
+
+from quartz_eqsat.circuit.angle import PI, QUARTER_PI, ZERO, Angle
+from tests.oracle import radians
+from tests.strategies import angles
+
+
+def test_spellings_of_a_quarter_pi_are_one_angle():
+    for value in (math.pi / 4, math.pi * 0.250000, math.nextafter(math.pi / 4, 1)):
+        assert Angle.of_float(value) == QUARTER_PI
+
+
+def test_six_digits_are_not_a_quarter_pi():
+    assert Angle.of_float(0.785398) == Angle(0, 1, 0.785398)
+
+
+@pytest.mark.parametrize("value", [2.5e-9, math.pi / 2**50, 1e-300, 5e-324])
+def test_a_tiny_angle_is_not_zero(value):
+    assert Angle.of_float(value) + QUARTER_PI - QUARTER_PI != ZERO
+
+
+def test_remainders_that_add_up_to_pi_become_exact():
+    assert Angle.of_float(1.0) + Angle.of_float(math.pi - 1.0) == PI
+
+
+@given(angles, angles)
+def test_arithmetic_agrees_with_floats(a, b):
+    assert radians(a - b * 3 + a / 2) == pytest.approx(1.5 * radians(a) - 3 * radians(b), abs=1e-12)
+    assert a - a == ZERO
+
+
+@given(angles)
+def test_wrapping_keeps_the_half_angle_up_to_the_reported_sign(angle):
+    wrapped, odd = angle.wrap()
+    assert -wrapped.den < wrapped.num <= wrapped.den
+    expected = cmath.exp(0.5j * radians(angle))
+    assert cmath.exp(0.5j * radians(wrapped)) * (-1) ** odd == pytest.approx(expected)
+
+
+def test_a_huge_angle_wraps_exactly():
+    wrapped, _ = Angle.of_float(1e18).wrap()
+    assert math.sin(float(wrapped)) == pytest.approx(math.sin(1e18), abs=1e-14)
