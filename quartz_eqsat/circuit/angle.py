@@ -98,7 +98,8 @@ class Angle(NamedTuple):
         symbols = self.symbols and tuple((name, c * scale) for name, c in self.symbols)
         return Angle(num, den, self.rest * scale + 0.0, symbols)
 
-    __rmul__ = __mul__  # type: ignore[assignment]
+    def __rmul__(self, factor: int | Fraction) -> Angle:  # type: ignore[override]
+        return self * factor
 
     def __truediv__(self, divisor: int) -> Angle:
         return self * Fraction(1, divisor)
