@@ -1,0 +1,78 @@
+"""Rotation merging: rz gates that act on the same parity of the same values add up."""
+
+from __future__ import annotations
+
+from random import Random
+
+from quartz_eqsat.circuit.angle import PI, Angle
+from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.circuit.gates import Gate
+
+# A parity is the xor of one random tag for each value in it, so a step takes constant time on
+# any width. Two parities collide with probability 2^-127. Bit 0 says that the wire is negated.
+_TAG_BITS = 127
+
+
+def merge_rotations(body: Body, rng: Random | None = None) -> Body:
+    """Leave one rz for each parity, on {h, x, rz, cx}.
+
+    It stays where the parity's first rz was or, given `rng`, goes to a random place where some
+    wire holds the parity.
+    """
+    tag = Random(0).getrandbits
+    held = [tag(_TAG_BITS) << 1 for _ in range(body.num_wires)]
+    totals: dict[int, Angle] = {}
+    # parity -> (number of other gates before the place, wire, negated, places seen)
+    places: dict[int, tuple[int, int, int, int]] = {}
+    others: list[Gate] = []
+
+    def offer(wire: int, rng: Random) -> None:
+        parity = held[wire] >> 1
+        place = places.get(parity)
+        seen = place[3] + 1 if place else 1
+        if place is None or rng.random() * seen < 1:
+            places[parity] = (len(others), wire, held[wire] & 1, seen)
+        else:
+            places[parity] = (*place[:3], seen)
+
+    if rng:
+        for wire in range(body.num_wires):
+            offer(wire, rng)
+    for gate in body.gates:
+        name, wires, params = gate
+        if name == "rz":
+            parity, negated = held[wires[0]] >> 1, held[wires[0]] & 1
+            angle = -params[0] if negated else params[0]
+            if parity in totals:
+                totals[parity] += angle
+            else:
+                totals[parity] = angle
+                places.setdefault(parity, (len(others), wires[0], negated, 1))
+            continue
+        others.append(gate)
+        if name == "cx":
+            held[wires[1]] ^= held[wires[0]]
+            wires = wires[1:]
+        elif name == "x":
+            held[wires[0]] ^= 1
+        else:
+            for wire in wires:
+                held[wire] = tag(_TAG_BITS) << 1
+        if rng:
+            for wire in wires:
+                offer(wire, rng)
+
+    rotations: dict[tuple[int, Angle], Gate] = {}  # Equal gates share one object.
+    gates: list[Gate] = []
+    copied = turns = 0
+    for parity in sorted(totals, key=lambda parity: places[parity][0]):
+        position, wire, negated, _ = places[parity]
+        angle, odd = (-totals[parity] if negated else totals[parity]).wrap()
+        turns ^= odd
+        if angle:
+            gates += others[copied:position]
+            copied = position
+            if (wire, angle) not in rotations:
+                rotations[wire, angle] = Gate("rz", (wire,), (angle,))
+            gates.append(rotations[wire, angle])
+    return Body(gates + others[copied:], body.num_wires, body.phase + PI * turns)
