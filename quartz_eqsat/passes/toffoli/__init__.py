@@ -1,0 +1,6 @@
+"""Passes that work on whole Toffolis. They give the search its starting points."""
+
+from quartz_eqsat.passes.toffoli.absorb import absorb_cx
+from quartz_eqsat.passes.toffoli.decompose import decompose
+
+__all__ = ["absorb_cx", "decompose"]

@@ -1,0 +1,173 @@
+"""The two choices for each ccz: its polarity, then its cx network. Both anneal local scores."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.passes.toffoli.labels import Label
+from quartz_eqsat.passes.toffoli.networks import ENDS, networks
+from quartz_eqsat.passes.toffoli.skeleton import Site, Skeleton, Stretch
+
+_SWEEPS = 24
+_VISITS = 20_000  # Large circuits get fewer sweeps, but two at least.
+_HOPE = 0.9  # The price of a cx that a neighbour could cancel, but does not yet.
+
+
+class Choice(NamedTuple):
+    """A network's head and tail in `ENDS`, and the mask of the parities that it must show."""
+
+    head: int
+    tail: int
+    shows: int
+
+
+def _schedule(
+    sites: list[int], hottest: float, rng: random.Random, deadline: Deadline
+) -> Iterator[tuple[int, float]]:
+    """Each site many times over, with a temperature that is zero in the last sweeps."""
+    sweeps = max(2, min(_SWEEPS, _VISITS // (len(sites) + 1)))
+    for sweep in range(sweeps):
+        temperature = hottest * max(0.0, 1 - (sweep + 1) / (0.85 * sweeps))
+        rng.shuffle(sites)
+        for count, site in enumerate(sites):
+            if not count % 256 and deadline.expired():
+                return
+            yield site, temperature
+
+
+def choose_polarities(
+    skeleton: Skeleton, rotation_price: float, rng: random.Random, deadline: Deadline
+) -> tuple[int, Counter[Label]]:
+    """The sum of the polarities, and each parity's angle in units of pi/4.
+
+    A rotation costs `rotation_price`, and one cx more if no wire holds its parity anyway.
+    """
+    sites = skeleton.sites
+    totals = skeleton.eighths.copy()
+    polarities = [rng.choice((1, -1)) for _ in sites]
+    for site, polarity in zip(sites, polarities, strict=True):
+        for term, turn in zip(site.terms, site.signs, strict=True):
+            totals[term] += turn * polarity
+    on_wires = skeleton.slotted.union(site.terms[i] for site in sites for i in (0, 1, 3))
+    stakes = [
+        [
+            (term, 2 * turn, rotation_price + (term not in on_wires))
+            for term, turn in zip(site.terms, site.signs, strict=True)
+            if not totals[term] & 1 and term not in skeleton.others
+        ]
+        for site in sites
+    ]
+    movable = [index for index, stake in enumerate(stakes) if stake]
+    for index, temperature in _schedule(movable, 0.8, rng, deadline):
+        polarity, change = polarities[index], 0.0
+        for term, turn, price in stakes[index]:
+            if not totals[term] & 7:
+                change += price
+            elif not totals[term] - turn * polarity & 7:
+                change -= price
+        if change <= -temperature * math.log(1 - rng.random()):
+            polarities[index] = -polarity
+            for term, turn in zip(sites[index].terms, sites[index].signs, strict=True):
+                totals[term] -= 2 * turn * polarity
+    return sum(polarities), totals
+
+
+def choose_networks(
+    skeleton: Skeleton, totals: Counter[Label], rng: random.Random, deadline: Deadline
+) -> list[Choice]:
+    """Networks with few cx left after `absorb_cx`, that between them show every parity needed.
+
+    A cx of a head or a tail is known by a key, the product of the two labels that make it a cz.
+    """
+    sites, table = skeleton.sites, networks()
+    present = Counter(control * stretch.name for control, stretch in skeleton.additions)
+    possible = present.copy()
+    for site in sites:
+        for stretches in (site.before, site.after):
+            possible.update(_keys(site, stretches).values())
+    heads = [_useful_ends(site, site.before, possible, totals) for site in sites]
+    tails = [_useful_ends(site, site.after, possible, totals) for site in sites]
+    needs = [
+        [
+            (1 << bit, term)
+            for bit, term in enumerate(site.terms)
+            if totals[term] & 7 and term not in skeleton.slotted
+        ]
+        for site in sites
+    ]
+    choices = [Choice(0, 0, sum(bit for bit, _ in need)) for need in needs]
+    shown = Counter(term for need in needs for _, term in need)
+
+    def count(index: int, step: int) -> None:
+        head, tail, shows = choices[index]
+        for key in heads[index][head] + tails[index][tail]:
+            present[key] += step
+        for bit, term in needs[index]:
+            if shows & bit:
+                shown[term] += step
+
+    def priced(ends: dict[int, list[int]], noise: float) -> list[tuple[int, float]]:
+        return [
+            (end, sum([-1 if present[key] & 1 else _HOPE for key in keys]) + noise * rng.random())
+            for end, keys in ends.items()
+        ]
+
+    movable = [
+        index
+        for index, need in enumerate(needs)
+        if len(heads[index]) + len(tails[index]) > 2 or any(shown[term] > 1 for _, term in need)
+    ]
+    for index, temperature in _schedule(movable, 2.2, rng, deadline):
+        count(index, -1)
+        wanted = sum([bit for bit, term in needs[index] if not shown[term]])
+        spare = [bit for bit, term in needs[index] if shown[term]]
+        rng.shuffle(spare)
+        if spare and rng.random() < temperature / 6:
+            wanted |= spare[0]
+        endings = priced(tails[index], temperature + 0.05)
+        _, head, tail = min(
+            (table.length(head, tail, wanted) + first + last, head, tail)
+            for head, first in priced(heads[index], temperature + 0.05)
+            for tail, last in endings
+        )
+        length = table.length(head, tail, wanted)
+        for bit in spare:
+            if table.length(head, tail, wanted | bit) == length:
+                wanted |= bit
+        choices[index] = Choice(head, tail, wanted)
+        count(index, 1)
+    return choices
+
+
+def _keys(site: Site, stretches: tuple[Stretch, ...]) -> dict[tuple[int, int], int]:
+    return {
+        (control, target): site.terms[(1 << control) - 1] * stretches[target].name
+        for control in range(3)
+        for target in range(3)
+        if control != target
+    }
+
+
+def _useful_ends(
+    site: Site, stretches: tuple[Stretch, ...], possible: Counter[int], totals: Counter[Label]
+) -> dict[int, list[int]]:
+    """The ends whose every cx might vanish, with the keys of those that need a partner for it."""
+    keys: dict[tuple[int, int], list[int]] = {}
+    for move, key in _keys(site, stretches).items():
+        a, b = site.terms[(1 << move[0]) - 1], stretches[move[1]].name
+        if totals[a ^ b] & 7 and totals[a] & 7 and totals[b] & 7:
+            keys[move] = []
+        elif possible[key] > 1:
+            keys[move] = [key]
+    if not keys:
+        return {0: []}
+    return {
+        index: [key for move in end for key in keys[move]]
+        for index, end in enumerate(ENDS)
+        if all(move in keys for move in end)
+    }

@@ -1,0 +1,44 @@
+"""Toffoli networks for the tests."""
+
+from hypothesis import strategies as st
+
+from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.circuit.gates import Gate
+from tests.strategies import bodies
+
+
+def toffoli(a, b, target):
+    return [Gate("h", (target,)), Gate("ccz", (a, b, target)), Gate("h", (target,))]
+
+
+def ladder(controls):
+    """An x with this many controls, from Toffolis onto ancillas that are uncomputed."""
+    steps = [toffoli(0, 1, controls)]
+    steps += [toffoli(i + 1, controls + i - 1, controls + i) for i in range(1, controls - 1)]
+    return Body([gate for step in steps + steps[-2::-1] for gate in step], 2 * controls - 1)
+
+
+def multiplier(n):
+    """c += a * b modulo x^n + x + 1, by the schoolbook method (c is scrambled linearly first)."""
+    gates = []
+    for high in (True, False):
+        for i in range(n):
+            for j in range(n):
+                if (i + j >= n) == high:
+                    gates += toffoli(i, n + j, 2 * n + (i + j) % n)
+        if high:
+            gates += [Gate("cx", (2 * n + k, 2 * n + k + 1)) for k in reversed(range(n - 1))]
+    return Body(gates, 3 * n)
+
+
+@st.composite
+def _networks(draw):
+    """Random gates with ccz and ccx among them; often a part is mirrored, so that pairs meet."""
+    names = ("h", "x", "rz", "cx", "cx", "ccz", "ccx", "ccx")
+    body = draw(bodies(names, max_wires=5, max_gates=14))
+    gates = [new for g in body.gates for new in (toffoli(*g.qubits) if g.name == "ccx" else [g])]
+    gates += gates[: draw(st.integers(0, len(gates)))][::-1]
+    return Body(gates, body.num_wires, body.phase)
+
+
+networks = _networks()

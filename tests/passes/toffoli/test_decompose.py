@@ -1,0 +1,61 @@
+import random
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.circuit.cost import COST_KINDS, Cost
+from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.passes.toffoli import absorb_cx, decompose
+from quartz_eqsat.passes.toffoli.pairs import cancel_pairs
+from tests.oracle import assert_same_body
+from tests.passes.toffoli.circuits import ladder, networks, toffoli
+from tests.strategies import bodies
+
+
+@given(networks, st.sampled_from(COST_KINDS), st.integers(0, 99))
+def test_decomposition_keeps_the_unitary(body, kind, seed):
+    result = decompose(body, Cost(kind), random.Random(seed), Deadline())
+    assert all(gate.name != "ccz" for gate in result.gates)
+    assert_same_body(body, result)
+
+
+@given(networks)
+def test_pair_cancellation_keeps_the_unitary(body):
+    assert_same_body(body, cancel_pairs(body))
+
+
+@given(networks | bodies(("h", "x", "rz", "cx", "cx"), max_wires=3, max_gates=40))
+def test_absorption_keeps_the_unitary(body):
+    result = absorb_cx(body)
+    assert len(result.gates) <= len(body.gates)
+    assert_same_body(body, result)
+
+
+def test_nested_pairs_cancel_in_one_pass():
+    gates = toffoli(0, 1, 2) + toffoli(2, 3, 0)
+    assert not cancel_pairs(Body(gates + gates[::-1], 4)).gates
+
+
+@pytest.mark.parametrize("controls", [3, 4, 8])
+def test_uncomputed_toffolis_take_nine_gates(controls):
+    result = decompose(ladder(controls), Cost(), random.Random(0), Deadline())
+    assert len(result.gates) == 15 + 18 * (controls - 2)
+
+
+def test_a_fence_keeps_equal_toffolis_apart():
+    body = Body([*toffoli(0, 1, 2), Gate("#0", (0,)), *toffoli(0, 1, 2)], 3)
+    assert_same_body(body, decompose(body, Cost(), random.Random(0), Deadline()))
+
+
+def test_an_expired_deadline_still_removes_every_ccz():
+    result = decompose(ladder(3), Cost(), random.Random(0), Deadline.after(0))
+    assert all(gate.name != "ccz" for gate in result.gates)
+    assert_same_body(ladder(3), result)
+
+
+def test_a_seed_fixes_the_result():
+    first, second = (decompose(ladder(5), Cost(), random.Random(7), Deadline()) for _ in range(2))
+    assert first == second
