@@ -5,7 +5,7 @@ from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.passes.cancel import cancel_gates
 from tests.oracle import assert_same_body
-from tests.strategies import bodies
+from tests.strategies import bodies, eighths
 
 
 @given(bodies())
@@ -15,13 +15,13 @@ def test_cancelling_keeps_the_unitary_and_adds_no_gate(body):
     assert len(cancelled.gates) <= len(body.gates)
 
 
-@given(bodies(fences=False))
+@given(bodies(angles=eighths, fences=False))
 def test_a_circuit_followed_by_its_inverse_vanishes(body):
     inverse = [gate._replace(params=tuple(-a for a in gate.params)) for gate in body.gates[::-1]]
     mirrored = Body([*body.gates, *inverse], body.num_wires)
     cancelled = cancel_gates(mirrored)
     assert_same_body(mirrored, cancelled)
-    assert all(abs(gate.params[0].rest) < 1e-14 for gate in cancelled.gates if gate.name == "rz")
+    assert not cancelled.gates
 
 
 def test_cx_cancels_across_a_shared_control_and_a_shared_target():
