@@ -10,3 +10,4 @@ MAX_NESTING = 100  # Of parentheses and of blocks.
 MAX_INCLUDES = 100  # Files included in all.
 MAX_INCLUDE_DEPTH = 16
 MAX_DIGITS = 4000  # Of one number as it is written.
+MAX_STEPS = 100_000_000  # Calls, operands and terms of angles met in expanding OpenQASM 2.

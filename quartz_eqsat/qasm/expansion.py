@@ -1,0 +1,180 @@
+"""Gate definitions and calls, and their expansion into operations.
+
+A definition and a call know their cost without being expanded. The reader adds up these costs
+over the whole program first, so a program that is too large is refused before any of it is built.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import Literal, NamedTuple
+
+from quartz_eqsat.circuit.angle import Angle
+from quartz_eqsat.circuit.circuit import Branch, Fence, Operation
+from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.qasm import limits
+from quartz_eqsat.qasm.arithmetic import Value, to_angle
+from quartz_eqsat.qasm.expression import Expression, evaluate
+from quartz_eqsat.qasm.source import Source
+
+CACHE_ENTRIES = 1 << 17  # A full cache is emptied, which bounds its memory.
+
+
+@dataclass(frozen=True, eq=False)
+class Definition:
+    """What a name means: a standard gate, a fence, or a body of other definitions.
+
+    One call makes `size` operations in `steps` steps, through `depth` levels of bodies.
+    """
+
+    name: str
+    kind: Literal["gate", "fence", "body"]
+    num_params: int
+    num_qubits: int
+    body: tuple[Step, ...] = ()
+    size: int = 1
+    steps: int = 1
+    depth: int = 0
+
+
+class Step(NamedTuple):
+    """A statement of a body. `angles` is the value of `arguments` if they are all constant."""
+
+    callee: Definition
+    arguments: tuple[Expression, ...]
+    qubits: tuple[int, ...]
+    angles: tuple[Angle, ...] | None
+
+
+class Condition(NamedTuple):
+    bits: range
+    value: int
+    equal: bool
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Call:
+    """A statement that is expanded later. It is applied `width` times along its registers."""
+
+    callee: Definition
+    values: tuple[Value, ...]
+    operands: tuple[int | range, ...]
+    width: int
+    source: Source
+    position: int
+    condition: Condition | None = None
+
+    @property
+    def size(self) -> int:
+        return self.width * self.callee.size
+
+    @property
+    def steps(self) -> int:
+        if self.callee is BARRIER:
+            steps = sum(len(wires) if isinstance(wires, range) else 1 for wires in self.operands)
+        else:
+            steps = self.width * (self.callee.steps + len(self.operands))
+        return steps + (len(self.condition.bits) if self.condition else 0)
+
+
+BARRIER = Definition("barrier", "fence", 0, 0)
+MEASURE = Definition("measure", "fence", 0, 1)
+RESET = Definition("reset", "fence", 0, 1)
+
+
+def define(name: str, num_params: int, num_qubits: int, body: Sequence[Step]) -> Definition:
+    size = sum(step.callee.size for step in body)
+    steps = 1 + sum(s.callee.steps + len(s.qubits) + sum(map(len, s.arguments)) for s in body)
+    return Definition(
+        name,
+        "body",
+        num_params,
+        num_qubits,
+        tuple(step for step in body if step.callee.size),
+        min(size, limits.MAX_OPERATIONS + 1),
+        min(steps, limits.MAX_STEPS + 1),
+        1 + max((step.callee.depth for step in body), default=0),
+    )
+
+
+def expand(items: Iterable[Operation | Call]) -> list[Operation]:
+    """Replace each call by its operations. Repeats of a call share them."""
+    expander = _Expander()
+    operations: list[Operation] = []
+    for item in items:
+        if not isinstance(item, Call):
+            operations.append(item)
+            continue
+        try:
+            expander.call(item, operations)
+        except ArithmeticError as error:
+            raise item.source.error(f"{error} inside {item.callee.name}", item.position) from None
+    return operations
+
+
+class _Expander:
+    def __init__(self) -> None:
+        # Where each recent call's operations already stand: a list and a slice of it.
+        self._made: dict[Hashable, tuple[list[Operation], int, int]] = {}
+        self._tested: dict[range, tuple[int, ...]] = {}
+
+    def call(self, call: Call, out: list[Operation]) -> None:
+        if not call.size or self._repeat(call, out):
+            return
+        start = len(out)
+        if call.condition is None:
+            self._broadcast(call, out)
+        else:
+            inner: list[Operation] = []
+            self._broadcast(call, inner)
+            bits, value, equal = call.condition
+            if bits not in self._tested:
+                self._tested[bits] = tuple(bits)
+            arms = (tuple(inner), ()) if equal else ((), tuple(inner))
+            out.append(Branch(self._tested[bits], value, *arms))
+        self._remember(call, out, start)
+
+    def _broadcast(self, call: Call, out: list[Operation]) -> None:
+        if call.callee is BARRIER:
+            groups = (wires if isinstance(wires, range) else (wires,) for wires in call.operands)
+            out.append(Fence("barrier", tuple(dict.fromkeys(chain.from_iterable(groups)))))
+            return
+        for index in range(call.width):
+            wires = tuple([w if isinstance(w, int) else w[index] for w in call.operands])
+            if call.callee is MEASURE:
+                out.append(Fence("measure", wires[:1], wires[1:]))
+            else:
+                self._apply(call.callee, call.values, wires, out)
+
+    def _apply(
+        self,
+        callee: Definition,
+        values: tuple[Value, ...],
+        qubits: tuple[int, ...],
+        out: list[Operation],
+    ) -> None:
+        if callee.kind == "gate":
+            out.append(Gate(callee.name, qubits, tuple(map(to_angle, values))))
+        elif callee.kind == "fence":
+            out.append(Fence(callee.name, qubits, (), tuple(map(to_angle, values))))
+        elif not self._repeat(key := (callee, values, qubits), out):
+            start = len(out)
+            for inner, arguments, places, angles in callee.body:
+                wires = tuple([qubits[place] for place in places])
+                if angles is not None and inner.kind == "gate":
+                    out.append(Gate(inner.name, wires, angles))
+                else:
+                    self._apply(inner, tuple([evaluate(a, values) for a in arguments]), wires, out)
+            self._remember(key, out, start)
+
+    def _repeat(self, key: Hashable, out: list[Operation]) -> bool:
+        if made := self._made.get(key):
+            out += made[0][made[1] : made[2]]
+        return made is not None
+
+    def _remember(self, key: Hashable, out: list[Operation], start: int) -> None:
+        if len(self._made) >= CACHE_ENTRIES:
+            self._made.clear()
+        self._made[key] = out, start, len(out)

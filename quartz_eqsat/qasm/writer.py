@@ -1,0 +1,154 @@
+"""What the two OpenQASM writers share: gates, angles and gate definitions."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
+
+from quartz_eqsat.circuit.angle import Angle
+from quartz_eqsat.circuit.circuit import Branch, Circuit, Declaration, Fence, Operation, Register
+from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
+from quartz_eqsat.errors import InputError
+from quartz_eqsat.qasm import limits
+from quartz_eqsat.qasm.expansion import CACHE_ENTRIES
+from quartz_eqsat.qasm.libraries import BODIES
+from quartz_eqsat.qasm.names import choose_names
+
+
+class Writer(ABC):
+    """Writes the operations first, noting the gates and symbols they use, then the header."""
+
+    version: int
+    included: frozenset[str]  # The standard gates that need no definition.
+
+    def __init__(self, circuit: Circuit) -> None:
+        self.circuit = circuit
+        self.names = choose_names(circuit, self.version)
+        self.declared = {gate.name: gate for gate in circuit.declarations}
+        self.bit_registers = by_first_wire(self.names.bit_registers)
+        self.used: set[str] = set()
+        self.symbols: dict[str, None] = {}
+        self._lines: dict[Gate, str] = {}
+        self._heads: dict[tuple[str, int, tuple[Angle, ...]], str] = {}
+
+    @abstractmethod
+    def header(self) -> list[str]: ...
+
+    @abstractmethod
+    def fence(self, fence: Fence) -> list[str]: ...
+
+    @abstractmethod
+    def branch(self, branch: Branch) -> list[str]: ...
+
+    def text(self) -> str:
+        lines = self.statements(self.circuit.operations)
+        lines[:0] = self.header()
+        lines.append("")
+        return "\n".join(lines)
+
+    def statements(self, operations: Iterable[Operation]) -> list[str]:
+        lines: list[str] = []
+        known, append = self._lines.get, lines.append
+        for operation in operations:
+            if isinstance(operation, Gate):
+                append(known(operation) or self._gate(operation))
+            elif isinstance(operation, Fence):
+                lines += self.fence(operation)
+            elif operation.value >> len(operation.bits):  # The bits cannot spell the value.
+                lines += self.statements(operation.otherwise)
+            elif not operation.bits:
+                lines += self.statements(operation.then)
+            elif operation.value.bit_length() * math.log10(2) > limits.MAX_DIGITS + 1:
+                raise InputError(f"a condition is over the limit of {limits.MAX_DIGITS:,} digits")
+            else:
+                lines += self.branch(operation)
+        return lines
+
+    def operands(self, qubits: Iterable[int]) -> str:
+        names = self.names.qubits
+        return ",".join([names[qubit] for qubit in qubits])
+
+    def angle(self, angle: Angle) -> str:
+        for name, _ in angle.symbols:
+            self.symbols[name] = None
+        return _angle(angle)
+
+    def whole_register(self, bits: Sequence[int]) -> Register | None:
+        """The register that is exactly these bits, in this order."""
+        register = self.bit_registers.get(bits[0])
+        if register and tuple(bits) == tuple(range(bits[0], bits[0] + register.size)):
+            return register
+        return None
+
+    def definitions(self) -> list[str]:
+        """A `gate` statement for each gate in use that the include lacks."""
+        own = [self._definition(gate) for gate in self.declared.values() if gate.body is not None]
+        lines = []
+        for name in sorted(self.used & (BODIES.keys() - self.included)):
+            kind = STANDARD_GATES[name]
+            head = signature(name, kind.num_params, kind.num_qubits)
+            lines.append(f"gate {head} {{ {BODIES[name]} }}")
+        return lines + own
+
+    def _gate(self, gate: Gate) -> str:
+        if len(self._lines) >= CACHE_ENTRIES:
+            self._lines.clear()
+            self._heads.clear()
+        name, qubits, params = gate
+        head = self._heads.get(key := (name, len(qubits), params))
+        if head is None:
+            head = self._heads[key] = call(self._name(gate), map(self.angle, params))
+        line = self._lines[gate] = f"{head} {self.operands(qubits)};"
+        return line
+
+    def _name(self, gate: Gate) -> str:
+        name, own = gate.name, gate.name in self.names.gates
+        kind = self.declared[name] if own else STANDARD_GATES.get(name)
+        if kind is None:
+            raise InputError(f"the gate {name} is not standard and has no definition")
+        if (len(gate.qubits), len(gate.params)) != (kind.num_qubits, kind.num_params):
+            raise InputError(f"the gate {name} has the wrong number of qubits or angles")
+        if own:
+            return self.names.gates[name]
+        self.used.add(name)
+        return "U" if name == "u" else name
+
+    def _definition(self, gate: Declaration) -> str:
+        names = _parameters(gate.num_params)
+        bindings = {f"p{index}": Angle.of_symbol(name) for index, name in enumerate(names)}
+        body = []
+        for inner in gate.body or ():
+            head = call(self._name(inner), (_angle(a.substitute(bindings)) for a in inner.params))
+            body.append(f"{head} {','.join(f'q{qubit}' for qubit in inner.qubits)};")
+        if gate.phase and self.version == 3:
+            body.append(f"gphase({_angle(gate.phase.substitute(bindings))});")
+        head = signature(self.names.gates[gate.name], gate.num_params, gate.num_qubits)
+        return f"gate {head} {{ {' '.join(body)} }}"
+
+
+def call(name: str, arguments: Iterable[str]) -> str:
+    inside = ",".join(arguments)
+    return f"{name}({inside})" if inside else name
+
+
+def signature(name: str, num_params: int, num_qubits: int) -> str:
+    qubits = ",".join(f"q{index}" for index in range(num_qubits))
+    return f"{call(name, _parameters(num_params))} {qubits}"
+
+
+def by_first_wire(registers: Sequence[Register]) -> dict[int, Register]:
+    starts = accumulate((register.size for register in registers), initial=0)
+    return {start: r for start, r in zip(starts, registers, strict=False) if r.size}
+
+
+def _parameters(count: int) -> list[str]:
+    """Padded to one width, because Qiskit binds a definition's parameters in sorted order."""
+    return [f"p{index:0{len(str(count - 1))}}" for index in range(count)]
+
+
+def _angle(angle: Angle) -> str:
+    if not math.isfinite(angle.rest):
+        raise InputError(f"the angle {angle.rest} is not finite")
+    return str(angle)

@@ -1,0 +1,104 @@
+"""The OpenQASM 2 writer."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from quartz_eqsat.circuit.circuit import Branch, Circuit, Fence, Operation
+from quartz_eqsat.errors import InputError
+from quartz_eqsat.qasm.libraries import ORIGINAL_QELIB1, QELIB1
+from quartz_eqsat.qasm.scope import KEYWORDS
+from quartz_eqsat.qasm.tokens import NAME
+from quartz_eqsat.qasm.writer import Writer, by_first_wire, call, signature
+
+
+class Writer2(Writer):
+    version = 2
+    included = QELIB1
+
+    def __init__(self, circuit: Circuit) -> None:
+        super().__init__(circuit)
+        self._qubit_registers = by_first_wire(self.names.qubit_registers)
+
+    def header(self) -> list[str]:
+        unbound = [item.name for item in self.circuit.inputs] + list(self.symbols)
+        if unbound:
+            raise _beyond(f"the unbound parameter {unbound[0]}")
+        definitions = self.definitions()
+        opaque = [gate for gate in self.circuit.declarations if gate.body is None]
+        for name in (gate.name for gate in opaque):
+            if name in KEYWORDS or not re.fullmatch(NAME, name):
+                raise InputError(f"OpenQASM 2 does not allow the opaque gate's name {name!r}")
+            if name in self.used - {"u"} or (name in ORIGINAL_QELIB1 and self.used - {"u"}):
+                raise InputError(f"the opaque gate {name} clashes with the {name} of qelib1.inc")
+        shadowed = any(gate.name in ORIGINAL_QELIB1 for gate in opaque)
+        return [
+            "OPENQASM 2.0;",
+            *([] if shadowed else ['include "qelib1.inc";']),
+            *definitions,
+            *(f"opaque {signature(g.name, g.num_params, g.num_qubits)};" for g in opaque),
+            *(f"qreg {r.name}[{r.size}];" for r in self.names.qubit_registers),
+            *(f"creg {r.name}[{r.size}];" for r in self.names.bit_registers),
+        ]
+
+    def fence(self, fence: Fence) -> list[str]:
+        if fence.name == "measure":
+            if len(fence.bits) != len(fence.qubits):
+                raise _beyond("a measurement whose result is not stored")
+            pairs = zip(fence.qubits, fence.bits, strict=True)
+            return [f"measure {self.names.qubits[q]} -> {self.names.bits[b]};" for q, b in pairs]
+        if fence.name == "reset":
+            return [f"reset {self.names.qubits[qubit]};" for qubit in fence.qubits]
+        if fence.name != "barrier" and fence.name not in self.declared:
+            raise _beyond(fence.name)
+        head = call(fence.name, map(self.angle, fence.params))
+        return [f"{head} {self.operands(fence.qubits)};"] if fence.qubits else []
+
+    def branch(self, branch: Branch) -> list[str]:
+        """One `if` for each statement, so none but the last may write the tested register."""
+        order = sorted(range(len(branch.bits)), key=branch.bits.__getitem__)
+        register = self.whole_register([branch.bits[place] for place in order])
+        if register is None:
+            tested = self.names.bits[branch.bits[0]]
+            raise _beyond(f"a condition on {tested} that is not on one whole register")
+        value = sum((branch.value >> place & 1) << rank for rank, place in enumerate(order))
+        if branch.otherwise and register.size > 1:
+            raise _beyond(f"else, or !=, on the register {register.name} of several bits")
+        lines, stale = [], False
+        for arm, tested_value in ((branch.then, value), (branch.otherwise, 1 - value)):
+            if any(isinstance(operation, Branch) for operation in arm):
+                raise _beyond(f"a condition nested in the one on {register.name}")
+            prefix = f"if({register.name}=={tested_value}) "
+            if broadcast := self._measure_into(register.name, arm, branch):
+                return [prefix + broadcast]
+            for line in self.statements(arm):
+                if line.startswith("barrier "):  # It takes no condition, and changes no state.
+                    lines.append(line)
+                    continue
+                if stale:
+                    raise _beyond(f"a branch that goes on after measuring into {register.name}")
+                lines.append(prefix + line)
+                stale = f"-> {register.name}[" in line
+        return lines
+
+    def _measure_into(self, name: str, arm: Sequence[Operation], branch: Branch) -> str | None:
+        """The statement `measure q -> c;`, if the branch was read from `if(c==n)` of that.
+
+        Readers disagree on whether its condition is tested once, so it goes back out as it came.
+        """
+        first = arm[0] if arm else None
+        if self.circuit.version != 2 or len(branch.bits) < 2 or not isinstance(first, Fence):
+            return None
+        start = first.qubits[0] if first.qubits else -1
+        register = self._qubit_registers.get(start)
+        if register is None or register.size != len(branch.bits):
+            return None
+        pairs = enumerate(sorted(branch.bits), start)
+        if list(arm) != [Fence("measure", (qubit,), (bit,)) for qubit, bit in pairs]:
+            return None
+        return f"measure {register.name} -> {name};"
+
+
+def _beyond(what: str) -> InputError:
+    return InputError(f"OpenQASM 2 cannot state {what}: write the circuit as qasm3")
