@@ -1,0 +1,1 @@
+"""Equivalence of concrete circuits."""
