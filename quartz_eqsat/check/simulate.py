@@ -35,7 +35,7 @@ def phase_between(
         state = _generic_state(width).copy()
         for name, qubits, params in side:
             kind = types.get(name) or STANDARD_GATES[name]
-            index = _gather(tuple([wire[q] for q in qubits]), width)
+            index = amplitude_rows(tuple([wire[q] for q in qubits]), width)
             state[index] = _matrix(name, kind.matrix, params).dot(state[index])
             for slot, angle in enumerate(params):
                 if angle.symbols:
@@ -93,7 +93,7 @@ def _generic_state(width: int) -> Matrix:
 
 
 @lru_cache(maxsize=1024)
-def _gather(wires: tuple[int, ...], width: int) -> NDArray[np.intp]:
+def amplitude_rows(wires: tuple[int, ...], width: int) -> NDArray[np.intp]:
     """Amplitude numbers, with one row for each value of `wires`."""
     others = [wire for wire in range(width) if wire not in wires]
     numbers = np.arange(1 << width).reshape([2] * width).transpose([*wires, *others])

@@ -1,0 +1,53 @@
+"""What a comparison may spend, and what each of its methods reports."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.errors import UndecidedError
+
+_CLOCKLESS_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Whether two gate lists are equal up to a phase, and that phase if it was found.
+
+    `sampled` marks agreement on some inputs only, which can miss a difference on rare ones.
+    """
+
+    equal: bool
+    method: str
+    phase: float | None = None
+    sampled: bool = False
+
+
+class Budget:
+    """Work is priced in estimated seconds. Both methods raise UndecidedError if it cannot fit.
+
+    Under a deadline with no clock the estimates count against a fixed allowance, so the verdict
+    is the same on every machine.
+    """
+
+    def __init__(self, deadline: Deadline) -> None:
+        self._deadline = deadline
+        self._allowance = _CLOCKLESS_SECONDS if math.isinf(deadline.end) else math.inf
+
+    def remaining(self) -> float:
+        return min(self._allowance, self._deadline.remaining())
+
+    def require(self, seconds: float, what: str) -> None:
+        """Before starting: the whole of `what` must be expected to fit."""
+        if self._deadline.interrupt.is_set():
+            raise UndecidedError("interrupted")
+        if seconds > self.remaining():
+            raise UndecidedError(f"{what} needs about {seconds:.2g} s, more than the check has")
+
+    def spend(self, seconds: float, what: str) -> None:
+        """While working: account for the next step."""
+        if seconds > self.remaining():
+            self.require(0.0, what)
+            raise UndecidedError(f"{what} ran out of time")
+        self._allowance -= seconds

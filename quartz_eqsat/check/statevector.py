@@ -1,0 +1,187 @@
+"""Equivalence by simulation: dense on a random state, or sparse on a few basis states."""
+
+from __future__ import annotations
+
+import cmath
+import random
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quartz_eqsat.check.budget import Budget, Finding
+from quartz_eqsat.check.simulate import amplitude_rows, gate_matrix
+from quartz_eqsat.circuit.gates import Gate, GateType, Matrix
+from quartz_eqsat.errors import UndecidedError
+
+MAX_DENSE_QUBITS = 21  # Four arrays of 32 MB.
+
+_BLOCK_QUBITS = 4
+_SECONDS_PER_GATE = 8e-6
+_SECONDS_PER_DENSE_AMPLITUDE = 1.2e-8
+_SECONDS_PER_SPARSE_AMPLITUDE = 3e-7
+_SAMPLES = 16
+_MAX_SPARSE_AMPLITUDES = 1 << 17  # A block may multiply this by 32 before the next test.
+_NEGLIGIBLE = 1e-14
+
+Block = tuple[list[int], list[Gate]]  # A few qubits, and consecutive gates on them.
+
+
+def compare_dense(
+    a: Sequence[Gate],
+    b: Sequence[Gate],
+    width: int,
+    types: Mapping[str, GateType],
+    tolerance: float,
+    budget: Budget,
+) -> Finding:
+    """Different matrices part on all but a vanishing share of states, so one state decides."""
+    method = f"simulation of a random state on {width} qubits"
+    if width > MAX_DENSE_QUBITS:
+        raise UndecidedError(f"{width} qubits are too many to simulate in full")
+    budget.require((len(a) + len(b)) * _SECONDS_PER_GATE, method)
+    sides = fuse(a), fuse(b)
+    budget.require(sum(block_seconds(block, 1 << width) for s in sides for block in s), method)
+    states = []
+    for blocks in sides:
+        state = DenseState(random_state(width)[None], width)
+        for block in blocks:
+            budget.spend(block_seconds(block, 1 << width), method)
+            state.apply(block[0], block_matrix(block, types))
+        states.append(state.arranged([])[0, 0])
+        del state
+    phase, distance = _phase_and_distance(*states)
+    if distance <= tolerance:
+        return Finding(True, method, phase)
+    return Finding(False, f"{method}; the results are {distance:.2g} apart")
+
+
+def compare_sparse(
+    a: Sequence[Gate],
+    b: Sequence[Gate],
+    width: int,
+    types: Mapping[str, GateType],
+    tolerance: float,
+    budget: Budget,
+) -> Finding:
+    """Follow a superposition of a few basis states, for as long as it stays sparse."""
+    method = f"sparse simulation of {_SAMPLES} random basis states"
+    budget.require(2 * (len(a) + len(b)) * _SECONDS_PER_GATE, method)
+    rng = random.Random(0)
+    inputs = sorted({rng.getrandbits(width) for _ in range(_SAMPLES)})
+    start = np.array([cmath.rect(len(inputs) ** -0.5, rng.uniform(0, 7)) for _ in inputs])
+    key_type, slowdown = (np.int64, 1) if width < 63 else (object, 5 + width // 200)
+    results, dropped = [], 0.0
+    for gates in a, b:
+        keys, amplitudes = np.array(inputs, dtype=key_type), start
+        for block in fuse(gates):
+            if len(keys) * slowdown > _MAX_SPARSE_AMPLITUDES:
+                raise UndecidedError(f"the state on {width} qubits does not stay sparse")
+            work = (len(keys) * slowdown + 200) * _SECONDS_PER_SPARSE_AMPLITUDE
+            budget.spend(work + block_seconds(block, 0), method)
+            keys, amplitudes, lost = _apply_sparse(
+                keys, amplitudes, block[0], block_matrix(block, types)
+            )
+            dropped += lost
+        results.append((keys, amplitudes))
+    every_key = np.union1d(results[0][0], results[1][0])
+    states = np.zeros((2, len(every_key)), dtype=np.complex128)
+    for state, (keys, amplitudes) in zip(states, results, strict=True):
+        state[np.searchsorted(every_key, keys)] = amplitudes
+    phase, distance = _phase_and_distance(*states)
+    if distance <= tolerance + dropped:
+        return Finding(True, method, phase, sampled=True)
+    return Finding(False, f"{method}; the results are {distance:.2g} apart")
+
+
+class DenseState:
+    """Several state vectors, one a row. Qubits are reordered as needed and not moved back."""
+
+    def __init__(self, rows: Matrix, width: int, order: list[int] | None = None) -> None:
+        self.rows = rows
+        self.order = order or list(range(width))  # The most significant qubit comes first.
+
+    def apply(self, qubits: Sequence[int], matrix: Matrix) -> None:
+        self.rows = matrix @ self.leading(qubits)
+
+    def leading(self, qubits: Sequence[int]) -> Matrix:
+        """The amplitudes by row, by the value of `qubits`, and by that of the other qubits."""
+        return self._reorder(qubits, [q for q in self.order if q not in qubits])
+
+    def arranged(self, qubits: Sequence[int]) -> Matrix:
+        """As `leading`, with the other qubits in ascending order."""
+        return self._reorder(qubits, sorted(q for q in self.order if q not in qubits))
+
+    def _reorder(self, first: Sequence[int], others: list[int]) -> Matrix:
+        order, count = [*first, *others], len(self.rows)
+        axes = [0] + [1 + self.order.index(qubit) for qubit in order]
+        moved = self.rows.reshape([count] + [2] * len(order)).transpose(axes)
+        self.rows = np.ascontiguousarray(moved).reshape(count, 1 << len(first), 1 << len(others))
+        self.order = order
+        return self.rows
+
+
+def random_state(width: int, seed: int = 0) -> Matrix:
+    parts = np.random.default_rng(seed).random(2 << width)
+    parts -= 0.5
+    parts /= np.linalg.norm(parts)
+    return parts.view(np.complex128)
+
+
+def fuse(gates: Sequence[Gate]) -> list[Block]:
+    """Group the gates, so that one pass over the state applies many."""
+    blocks: list[Block] = []
+    latest: dict[int, int] = {}
+    for gate in gates:
+        index = max([latest.get(qubit, -1) for qubit in gate.qubits])
+        if index < 0 or len({*blocks[index][0], *gate.qubits}) > _BLOCK_QUBITS:
+            index = len(blocks)
+            blocks.append(([], []))
+        qubits, members = blocks[index]
+        members.append(gate)
+        for qubit in gate.qubits:
+            if latest.get(qubit) != index:
+                latest[qubit] = index
+                qubits.append(qubit)
+    return blocks
+
+
+def block_matrix(block: Block, types: Mapping[str, GateType]) -> Matrix:
+    qubits, gates = block
+    flat = np.eye(1 << len(qubits), dtype=np.complex128).ravel()
+    for gate in gates:
+        index = amplitude_rows(tuple(map(qubits.index, gate.qubits)), 2 * len(qubits))
+        flat[index] = gate_matrix(gate, types).dot(flat[index])
+    return flat.reshape(1 << len(qubits), -1)
+
+
+def block_seconds(block: Block, amplitudes: int) -> float:
+    return (len(block[1]) + 2) * _SECONDS_PER_GATE + amplitudes * _SECONDS_PER_DENSE_AMPLITUDE
+
+
+def _apply_sparse(
+    keys: NDArray[Any], amplitudes: Matrix, qubits: list[int], matrix: Matrix
+) -> tuple[NDArray[Any], Matrix, float]:
+    """The new basis states and amplitudes, and the norm of those dropped as rounding."""
+    patterns, values = [0], np.zeros(len(keys), dtype=np.intp)
+    for qubit in qubits:
+        patterns = [pattern | bit << qubit for pattern in patterns for bit in (0, 1)]
+        values = 2 * values + (keys >> qubit & 1).astype(np.intp)
+    others, groups = np.unique(keys & ~patterns[-1], return_inverse=True)
+    table = np.zeros((len(others), len(matrix)), dtype=np.complex128)
+    table[groups, values] = amplitudes
+    table = table @ matrix.T
+    rows, columns = np.nonzero(np.abs(table) > _NEGLIGIBLE)
+    kept = table[rows, columns]
+    table[rows, columns] = 0
+    new_keys = others[rows] | np.array(patterns, dtype=keys.dtype)[columns]
+    return new_keys, kept, float(np.linalg.norm(table))
+
+
+def _phase_and_distance(left: Matrix, right: Matrix) -> tuple[float, float]:
+    """The phase that brings `right` closest to `left`, and how close. `right` is overwritten."""
+    phase = cmath.phase(np.vdot(right, left))
+    right *= cmath.exp(1j * phase)
+    right -= left
+    return phase, float(np.linalg.norm(right))
