@@ -1,0 +1,1 @@
+"""One-qubit runs: their exact algebra, their Euler angles, and their cheapest words."""

@@ -1,0 +1,1 @@
+"""Two-qubit gates and blocks, written as ZZ rotations between one-qubit runs."""

@@ -1,0 +1,148 @@
+"""Rotation merging by Pauli axis, which sees through Hadamards where parities cannot.
+
+Pull every Clifford gate to the end of the circuit and each rz becomes a rotation about a Pauli
+string. Two rotations about one string merge when every rotation between them commutes with it.
+"""
+
+from __future__ import annotations
+
+from random import Random
+
+from quartz_eqsat.circuit.angle import Angle
+from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.deadline import Deadline
+
+_TAG_BITS = 256
+_LONGEST_MEMORY = 1 << 15  # Rotations. A longer reach makes every gate slower.
+_TABLE_BITS = 1 << 29
+_POLL = 4096
+_MOST_SCANS = 4
+
+
+def merge_pauli_rotations(body: Body, deadline: Deadline) -> Body:
+    """Merge rotations on {h, x, rz, cx}. Only rz gates change, and none is added.
+
+    Time is linear: a rotation is remembered for some thousands of later ones.
+    """
+    for _ in range(_MOST_SCANS):
+        gates, unblocked = _scan(body, deadline)
+        body = Body(gates, body.num_wires, body.phase)
+        if not unblocked:
+            break
+    return body
+
+
+class _Rotations:
+    """The remembered rotations, as a stabilizer tableau pushed forward to the current gate.
+
+    Bit i of `x[wire]`, `z[wire]` and `negative` describes rotation i's string. `x_tag[wire]` and
+    `z_tag[wire]` are linear hashes of what X and Z on the wire were at the start of the circuit,
+    so equal strings have equal tags.
+    """
+
+    def __init__(self, wires: set[int]) -> None:
+        tag = Random(0).getrandbits
+        self.x, self.z = dict.fromkeys(wires, 0), dict.fromkeys(wires, 0)
+        self.x_tag = {wire: tag(_TAG_BITS) for wire in wires}
+        self.z_tag = {wire: tag(_TAG_BITS) for wire in wires}
+        self.negative = self.alive = self.pinned = 0
+        self.places: list[int] = []  # Where each rotation is in the circuit.
+        self.with_tag: dict[int, list[int]] = {}
+        self.memory = max(256, min(_LONGEST_MEMORY, _TABLE_BITS // max(1, len(wires))))
+
+    def quarter_turns(self, wire: int, count: int) -> None:
+        x, z = self.x[wire], self.z[wire]
+        if count & 2:
+            self.negative ^= x
+        if count & 1:
+            self.negative ^= x & z
+            self.z[wire] = z ^ x
+            self.x_tag[wire] ^= self.z_tag[wire]
+
+    def partner(self, wire: int) -> int | None:
+        """The rotation that an rz on this wire can merge with."""
+        if same := self.with_tag.get(self.z_tag[wire]):
+            last = same[-1]
+            if not (self.x[wire] & self.alive) >> last and not self.pinned >> last & 1:
+                return last
+        return None
+
+    def add(self, wire: int, place: int) -> None:
+        if len(self.places) == self.memory:
+            self._forget(self.memory // 2)
+        self.with_tag.setdefault(self.z_tag[wire], []).append(len(self.places))
+        bit = 1 << len(self.places)
+        self.places.append(place)
+        self.z[wire] |= bit
+        self.alive |= bit
+
+    def remove_partner(self, wire: int) -> None:
+        self.alive ^= 1 << self.with_tag[self.z_tag[wire]].pop()
+
+    def _forget(self, count: int) -> None:
+        for table in self.x, self.z:
+            for wire, bits in table.items():
+                table[wire] = bits >> count
+        self.negative >>= count
+        self.alive >>= count
+        self.pinned >>= count
+        del self.places[:count]
+        self.with_tag = {
+            tag: [number - count for number in same if number >= count]
+            for tag, same in self.with_tag.items()
+            if same and same[-1] >= count
+        }
+
+
+def _scan(body: Body, deadline: Deadline) -> tuple[list[Gate], bool]:
+    """The merged gates, and whether a rotation vanished that may have blocked an earlier pair."""
+    rotations = _Rotations({wire for gate in body.gates for wire in gate.qubits})
+    x, z, x_tag, z_tag = rotations.x, rotations.z, rotations.x_tag, rotations.z_tag
+    kept: list[Gate | None] = list(body.gates)
+    angles: dict[int, Angle] = {}
+    unblocked = False
+    for place, (name, qubits, params) in enumerate(body.gates):
+        if not place % _POLL and deadline.expired():
+            unblocked = False
+            break
+        if name == "cx":
+            a, b = qubits
+            if both := x[a] & z[b]:
+                rotations.negative ^= both ^ (both & (x[b] ^ z[a]))
+            x[b] ^= x[a]
+            z[a] ^= z[b]
+            x_tag[a] ^= x_tag[b]
+            z_tag[b] ^= z_tag[a]
+        elif name == "h":
+            (a,) = qubits
+            rotations.negative ^= x[a] & z[a]
+            x[a], z[a], x_tag[a], z_tag[a] = z[a], x[a], z_tag[a], x_tag[a]
+        elif name == "x":
+            rotations.negative ^= z[qubits[0]]
+        elif name == "rz":
+            (a,), (angle,) = qubits, params
+            if not angle.is_multiple_of_pi_over(2):
+                if (partner := rotations.partner(a)) is None:
+                    rotations.add(a, place)
+                    angles[place] = angle
+                    continue
+                earlier, opposite = rotations.places[partner], rotations.negative >> partner & 1
+                angle = angles[earlier] + (-angle if opposite else angle)
+                if not angle.is_multiple_of_pi_over(2):
+                    angles[earlier], kept[place] = angle, None
+                    continue
+                # A Clifford sum goes here, where the tableau can still absorb it.
+                angle = -angle if opposite else angle
+                rotations.remove_partner(a)
+                del angles[earlier]
+                kept[earlier], unblocked = None, True
+                kept[place] = Gate("rz", qubits, (angle,)) if angle else None
+            rotations.quarter_turns(a, 2 * angle.num // angle.den)
+        else:
+            for wire in qubits:
+                rotations.pinned |= x[wire] | z[wire]
+    for place, angle in angles.items():
+        if angle != body.gates[place].params[0]:
+            kept[place] = Gate("rz", body.gates[place].qubits, (angle,))
+    return [gate for gate in kept if gate is not None], unblocked

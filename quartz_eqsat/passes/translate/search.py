@@ -1,0 +1,126 @@
+"""Find the translations and definitions that a gate set's file leaves out, from its matrices."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+from collections.abc import Iterator, Sequence
+from types import MappingProxyType
+
+import numpy as np
+
+from quartz_eqsat.check.simulate import phase_between
+from quartz_eqsat.circuit.angle import Angle
+from quartz_eqsat.circuit.cost import Cost
+from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate, GateType, Matrix
+from quartz_eqsat.circuit.gateset import GateSet, Translation
+from quartz_eqsat.errors import InputError
+from quartz_eqsat.passes.euler.clifford import CLASSES, INVERSE, TIMES
+from quartz_eqsat.passes.euler.run import Run, framed
+from quartz_eqsat.passes.euler.shapes import full_shape
+from quartz_eqsat.passes.euler.words import Words
+from quartz_eqsat.passes.kak.entangler import fixed_frame, local_cliffords, two_qubit_gates
+from quartz_eqsat.passes.translate.definitions import definitions_of
+from quartz_eqsat.passes.translate.discrete import shortest_word
+from quartz_eqsat.passes.translate.plain import NAM_GATES
+
+
+def complete(gate_set: GateSet) -> GateSet:
+    """The set with every translation of h, x, rz and cx, and every definition, that search finds.
+
+    A translation that is not found stays missing, and `translate` refuses the circuits that need
+    it. A non-standard gate with no definition raises `InputError`: no file could use it.
+    """
+    translations, definitions = dict(gate_set.translations), dict(gate_set.definitions)
+    missing = [
+        gate
+        for gate in (_generic(STANDARD_GATES[name]) for name in NAM_GATES)
+        if gate.name not in translations and gate not in gate_set
+    ]
+    words = Words(gate_set, Cost()) if missing else None
+    for gate in missing:
+        assert words is not None
+        options = _cx_words(gate_set, words) if gate.name == "cx" else _words(gate, gate_set, words)
+        if found := _first_exact(gate, options, gate_set):
+            translations[gate.name] = found
+    for name, kind in gate_set.gates.items():
+        if name not in STANDARD_GATES and name not in definitions:
+            found = _first_exact(_generic(kind), definitions_of(kind), gate_set)
+            if found is None:
+                raise InputError(
+                    f"the gate {name} of {gate_set.name} needs a definition in standard gates, "
+                    "and none was found; give one in the gate set's file"
+                )
+            definitions[name] = found
+    return dataclasses.replace(
+        gate_set,
+        translations=MappingProxyType(translations),
+        definitions=MappingProxyType(definitions),
+    )
+
+
+def _generic(kind: GateType) -> Gate:
+    params = tuple(Angle.of_symbol(f"p{slot}") for slot in range(kind.num_params))
+    return Gate(kind.name, tuple(range(kind.num_qubits)), params)
+
+
+def _first_exact(
+    gate: Gate, options: Iterator[Sequence[Gate]], gate_set: GateSet
+) -> Translation | None:
+    for word in options:
+        if (phase := phase_between([gate], word, gate_set.gates)) is not None:
+            return Translation(tuple(word), phase)
+    return None
+
+
+def _spelled(run: Run, qubit: int, words: Words) -> list[Gate]:
+    """The run's word, or nothing if it has none; the caller's check then fails."""
+    word = words.spell(run)[0] if words.can_spell(run) else ()
+    return [Gate(name, (qubit,), params) for name, params in word]
+
+
+def _words(gate: Gate, gate_set: GateSet, words: Words) -> Iterator[Sequence[Gate]]:
+    kind = STANDARD_GATES[gate.name]
+    if shape := full_shape(kind):
+        yield _spelled(shape.at(gate.params)[0], 0, words)
+    if not gate.params and (word := shortest_word(gate_set, kind.matrix())):
+        yield word.gates
+
+
+def _cx_words(gate_set: GateSet, words: Words) -> Iterator[Sequence[Gate]]:
+    """Words with one entangling gate, or failing that with two, shortest first."""
+    cx = fixed_frame(STANDARD_GATES["cx"].matrix())
+    assert cx is not None
+    for cores in _single_cores(gate_set), _double_cores(gate_set, words):
+        found = []
+        for core, matrix in cores:
+            if frame := fixed_frame(matrix):
+                word = list(core)
+                for q in 0, 1:
+                    before = Run(TIMES[frame.before[q]][INVERSE[cx.before[q]]])
+                    after = framed(frame.after[q], Run(), INVERSE[cx.after[q]])
+                    word = _spelled(before, q, words) + word + _spelled(after, q, words)
+                found.append(word)
+        yield from sorted(found, key=len)
+
+
+def _single_cores(gate_set: GateSet) -> Iterator[tuple[list[Gate], Matrix]]:
+    for kind, params in two_qubit_gates(gate_set):
+        yield [Gate(kind.name, (0, 1), params)], kind.matrix(*map(float, params))
+
+
+def _double_cores(gate_set: GateSet, words: Words) -> Iterator[tuple[list[Gate], Matrix]]:
+    """A gate twice, with Clifford gates between, where that has the invariants of a cx."""
+    yy = np.kron(*[STANDARD_GATES["y"].matrix()] * 2)
+    for (gate,), matrix in itertools.islice(_single_cores(gate_set), 16):
+        products = matrix @ local_cliffords() @ matrix
+        gammas = products @ yy @ products.transpose(0, 2, 1) @ yy
+        squares = gammas @ gammas / np.linalg.det(products)[:, None, None]
+        misfit = np.abs(np.einsum("nii->n", gammas)) + np.abs(squares + np.eye(4)).max(axis=(1, 2))
+        for index in np.flatnonzero(misfit < 1e-9)[:32].tolist():
+            between = [
+                part
+                for qubit, element in enumerate(divmod(index, CLASSES))
+                for part in _spelled(Run(2 * element), qubit, words)
+            ]
+            yield [gate, *between, gate], products[index]
