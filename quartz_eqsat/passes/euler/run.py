@@ -167,10 +167,8 @@ def of_matrix(matrix: Matrix) -> tuple[Run, Angle]:
 
 
 def resynthesized(run: Run) -> Run:
-    """The run with at most one inner turn, unless one of its inner turns is delicate."""
+    """The run with at most one inner turn. The inner turns must have no symbols."""
     head, inner, tail = parts(run)
-    if len(inner) < 2 or any(is_delicate(angle) for _, angle in inner):
-        return run
     result = joined(Run(turns=head), of_quaternion(quaternion_of(Run(run.clifford, inner))))
     for axis, angle in tail:
         result = turned(result, clifford.IMAGE[run.clifford][axis], angle)

@@ -8,7 +8,7 @@ so each pattern of axes is solved once.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -30,7 +30,7 @@ from quartz_eqsat.passes.euler.clifford import (
     X,
     Z,
 )
-from quartz_eqsat.passes.euler.run import Run, is_delicate, of_quaternion, quaternion_of
+from quartz_eqsat.passes.euler.run import Run, Turn, is_delicate, of_quaternion, quaternion_of
 from quartz_eqsat.passes.euler.shapes import Shape, shapes_in
 
 Prices = NDArray[np.float64]
@@ -62,12 +62,14 @@ def price_of(gate: Gate, cost: Cost) -> float:
 class Words:
     """A gate set's one-qubit words under a cost. It remembers the patterns it has solved.
 
-    In a set with no free angle, the only turns that can be spelled are those by pi/4.
+    In a set with no free angle, the only turns that can be spelled are those by pi/4. If `exact`,
+    no angle is computed in floating point.
     """
 
-    def __init__(self, gate_set: GateSet, cost: Cost) -> None:
+    def __init__(self, gate_set: GateSet, cost: Cost, exact: bool = False) -> None:
         shapes = list(shapes_in(gate_set))
         self.continuous = any(shape.holes for shape in shapes)
+        self._exact, self._counts_t = exact or not self.continuous, cost.kind == "t"
         self._mask = 6 if self.continuous else 7  # A free angle absorbs an axis's direction.
         cheapest: dict[tuple[Pattern, int], _Move] = {}
         for shape in shapes:
@@ -84,7 +86,7 @@ class Words:
         self._framed: dict[tuple[Pattern, bool], Prices] = {}
         diagonal = [element >> 1 for element in QUARTER_TURNS[Z]]
         general = self._solve((Z, X, Z))[0][diagonal].max()
-        self._euler_price = float(general) if self.continuous else np.inf
+        self._euler_price = float(general)
         self.has_cliffords = bool(np.isfinite(self._solve(())[0]).all())
         self.has_turns = bool(np.isfinite(self._solve((Z,))[0]).all())
 
@@ -140,10 +142,19 @@ class Words:
         totals = CLASS_TIMES[:, CLASS_TIMES[element >> 1]].T
         return np.take_along_axis(self._framed[axes, numeric], totals, axis=1)
 
+    def may_round(self, turns: Sequence[Turn]) -> bool:
+        """Whether these turns may be traded for angles computed in floating point."""
+        if self._exact or any(is_delicate(angle) for _, angle in turns):
+            return False
+        return not self._counts_t or any(angle != QUARTER_PI for _, angle in turns)
+
     def can_spell(self, run: Run) -> bool:
         if not self.continuous and any(angle != QUARTER_PI for _, angle in run.turns):
             return False
-        return bool(np.isfinite(self._route(run)[0]))
+        return bool(self.price(run) < np.inf)
+
+    def price(self, run: Run) -> float:
+        return self._route(run)[0]
 
     def _route(self, run: Run) -> tuple[float, tuple[_Move, ...]]:
         prices, paths = self._solve(tuple([axis & self._mask for axis, _ in run.turns]))
@@ -155,7 +166,7 @@ class Words:
         The run must be one that `can_spell` accepts.
         """
         price, moves = self._route(run)
-        if price > self._euler_price and not any(is_delicate(angle) for _, angle in run.turns):
+        if price > self._euler_price and self.may_round(run.turns):
             run = of_quaternion(quaternion_of(run))
             moves = self._route(run)[1]
         word, phase, frame, turns = [], ZERO, IDENTITY, iter(run.turns)

@@ -18,7 +18,10 @@ def shortest_word(gate_set: GateSet, target: Matrix) -> Translation | None:
     """The shortest word for a matrix, among the set's first few thousand distinct words."""
     for word, matrix in _words(gate_set):
         overlap = np.vdot(matrix, target) / 2
-        if abs(overlap) > 0.99 and np.abs(overlap * matrix - target).max() < 1e-14 * len(word) + 1e-15:
+        if (
+            abs(overlap) > 0.99
+            and np.abs(overlap * matrix - target).max() < 1e-14 * len(word) + 1e-15
+        ):
             return Translation(word, snapped(256 * cmath.phase(overlap)) / 256)
     return None
 

@@ -9,6 +9,7 @@ from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.circuit.gateset import GateSet, Translation
 from quartz_eqsat.errors import InputError
+from quartz_eqsat.passes.euler.phase import total_phase
 from quartz_eqsat.passes.euler.run import denoised
 from quartz_eqsat.passes.translate.discrete import shortest_word
 
@@ -23,7 +24,7 @@ def translate(body: Body, gate_set: GateSet) -> Body:
     """
     words: dict[tuple[str, tuple[Angle, ...]], Translation] = {}
     placed: dict[Gate, list[Gate]] = {}
-    uses: Counter[Angle] = Counter()
+    phases = [body.phase]
     for gate, count in Counter(body.gates).items():
         name, qubits, params = gate
         if name not in NAM_GATES or gate in gate_set:
@@ -35,11 +36,9 @@ def translate(body: Body, gate_set: GateSet) -> Body:
             Gate(part.name, tuple([qubits[q] for q in part.qubits]), part.params)
             for part in word.gates
         ]
-        uses[word.phase] += count
-    phase = body.phase
-    for angle, count in uses.items():
-        phase = (phase + (angle if count == 1 else angle * count)).wrap()[0]
-    return Body([part for gate in body.gates for part in placed[gate]], body.num_wires, phase)
+        phases += [word.phase] * count
+    gates = [part for gate in body.gates for part in placed[gate]]
+    return Body(gates, body.num_wires, total_phase(phases))
 
 
 def _word(name: str, params: tuple[Angle, ...], gate_set: GateSet) -> Translation:
