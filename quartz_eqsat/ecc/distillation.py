@@ -1,0 +1,197 @@
+"""Distillation: the few directed rules that reach an ECC set's transformations in a few steps.
+
+Candidates are taken from small to large, and one is kept only if those kept so far cannot derive
+it. A candidate whose two sides can already meet is a mere shortcut, and waits behind larger ones.
+Any other states a new fact. An e-graph cannot insert a cancelling pair of gates, so a new fact
+also brings its splits: the same equation with end gates moved to the other side as inverses.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cache
+from itertools import count
+
+from quartz_eqsat.circuit.angle import PI, Angle
+from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.gateset import GateSet
+from quartz_eqsat.circuit.gateset_file import generic_gate
+from quartz_eqsat.circuit.pattern import find_phase, symbols_in
+from quartz_eqsat.ecc.renaming import renaming_of
+from quartz_eqsat.ecc.rewriting import Rewriter, Steps
+from quartz_eqsat.ruleset.rules import EccSet, Pattern, Rule, RuleSet
+
+_GROWTH = 2  # One inserted pair a rule, or a pair on each qubit of a lone gate.
+_SPLIT_STEPS = 2  # A new fact is wanted close at hand in all its forms.
+_SHORTCUT_DELAY = 2  # In gates, less one for each parameter: a general shortcut is used more.
+
+
+@dataclass(frozen=True)
+class Distillation:
+    """A derivation has at most `steps` rewrites, and `slack` more gates than the longer side.
+
+    Cancelling or merging two neighbours is not counted as a step.
+    """
+
+    max_rules: int = 150
+    steps: int = 3
+    slack: int = 2
+
+
+class _Kind(IntEnum):
+    SPLIT = 0
+    GENERATED = 1
+    SHORTCUT = 2
+
+
+def distill(ecc: EccSet, settings: Distillation | None = None) -> RuleSet:
+    """Applicable rules, smallest first. They follow from `ecc` but are not proved here."""
+    settings = settings or Distillation()
+    turns = 1 if _has_period_two_pi(ecc.gate_set) else 4
+    rewriter = Rewriter(turns)
+    splitter = _Splitter(ecc.gate_set, rewriter, turns == 1)
+    queue: list[tuple[tuple[int, ...], int, _Kind, Rule]] = []
+    arrival = count()
+
+    def offer(kind: _Kind, rules: Iterable[Rule]) -> None:
+        for rule in rules:
+            heapq.heappush(queue, (_rank(rule, kind), next(arrival), kind, rule))
+
+    offer(_Kind.GENERATED, (r for r in ecc.transformations() if len(r.rhs) <= len(r.lhs)))
+    kept: list[Rule] = []
+    while queue and len(kept) < settings.max_rules:
+        _, _, kind, rule = heapq.heappop(queue)
+        if not _is_usable(rule) or _has_reducible_side(rule, rewriter):
+            continue
+        if _only_adds_gates(rule):
+            rewriter.add_hint(renaming_of(rule).rule)
+            continue
+        steps = min(settings.steps, _SPLIT_STEPS) if kind is _Kind.SPLIT else settings.steps
+        max_length = max(len(rule.lhs), len(rule.rhs)) + settings.slack
+        reached = _reach_unless_derived(rule, rewriter, steps, max_length)
+        if reached is None:
+            continue
+        if kind is _Kind.GENERATED:
+            if not reached.isdisjoint(rewriter.reach(rule.rhs, steps, max_length, hints=True)):
+                offer(_Kind.SHORTCUT, [rule])
+                continue
+            offer(_Kind.SPLIT, splitter.splits(rule))
+        kept.append(renaming_of(rule).rule)
+        rewriter.add(kept[-1])
+    return RuleSet(ecc.gate_set, tuple(kept))
+
+
+def _rank(rule: Rule, kind: _Kind) -> tuple[int, ...]:
+    """Small before large, and general before special, so that no instance precedes its rule."""
+    gates = rule.lhs + rule.rhs
+    angles = [angle for gate in gates for angle in gate.params]
+    num_params = len(symbols_in(gates))
+    size = len(gates)
+    if kind is not _Kind.SPLIT:  # Lopsided rules wait: `rz(pi) rz(pi) = nothing` follows merging.
+        size = max(size, 2 * len(rule.lhs) - 1)
+    if kind is _Kind.SHORTCUT:
+        size += max(0, _SHORTCUT_DELAY - num_params)
+    growth = len(rule.rhs) - len(rule.lhs)
+    return (
+        size,
+        len({qubit for gate in gates for qubit in gate.qubits}),
+        -num_params,
+        kind is _Kind.SHORTCUT,
+        sum(len(gate.qubits) > 1 for gate in gates),
+        sum(not angle.symbols for angle in angles),
+        abs(growth),
+        growth,
+        sum(len(gate.qubits) for gate in rule.rhs) - sum(len(gate.qubits) for gate in rule.lhs),
+        kind,
+        sum(round(abs(c)) for angle in angles for _, c in angle.symbols),
+    )
+
+
+def _is_usable(rule: Rule) -> bool:
+    """Applicable, with angles that stay exact modulo a period, and not growing too fast."""
+    angles = [angle for gate in rule.lhs + rule.rhs for angle in gate.params]
+    pairs = len(rule.lhs[0].qubits) if len(rule.lhs) == 1 else 1
+    return (
+        len(rule.rhs) - len(rule.lhs) <= _GROWTH * pairs
+        and all(c == round(c) for angle in angles for _, c in angle.symbols)
+        and rule.is_applicable()
+    )
+
+
+def _has_reducible_side(rule: Rule, rewriter: Rewriter) -> bool:
+    sides = (rule.lhs, rule.rhs)
+    return any(len(rewriter.reduce(rewriter.steps(side))) < len(side) for side in sides)
+
+
+def _only_adds_gates(rule: Rule) -> bool:
+    """Such a rule would match everywhere and change nothing that was there."""
+    remaining = iter(rule.rhs)
+    return all(gate in remaining for gate in rule.lhs)
+
+
+def _reach_unless_derived(
+    rule: Rule, rewriter: Rewriter, steps: int, max_length: int
+) -> set[Steps] | None:
+    """All that the left side reaches, or None if that has the right side or one shorter than both."""
+    goal, shorter = rewriter.steps(rule.rhs), min(len(rule.lhs), len(rule.rhs))
+    reached = set()
+    for found in rewriter.reach(rule.lhs, steps, max_length):
+        if found == goal or len(found) < shorter:
+            return None
+        reached.add(found)
+    return reached
+
+
+def _has_period_two_pi(gate_set: GateSet) -> bool:
+    for kind in gate_set.gates.values():
+        gate = generic_gate(kind)
+        for slot, angle in enumerate(gate.params):
+            params = (*gate.params[:slot], angle + PI * 2, *gate.params[slot + 1 :])
+            if find_phase([gate], [gate._replace(params=params)], gate_set.gates) is None:
+                return False
+    return True
+
+
+class _Splitter:
+    def __init__(self, gate_set: GateSet, rewriter: Rewriter, wrap: bool) -> None:
+        self._gate_set, self._rewriter, self._wrap = gate_set, rewriter, wrap
+        self._inverse = cache(self._find_inverse)
+        self._seen: set[object] = set()
+
+    def splits(self, rule: Rule) -> Iterator[Rule]:
+        """The rule's splits in both directions, but for those that an earlier call gave."""
+        pending = [rule]
+        while pending:
+            split = renaming_of(pending.pop()).rule
+            key = self._rewriter.steps(split.lhs), self._rewriter.steps(split.rhs)
+            if key not in self._seen:
+                self._seen.add(key)
+                yield split
+                pending += [Rule(split.rhs, split.lhs), *self._moves(split.lhs, split.rhs)]
+
+    def _moves(self, lhs: Pattern, rhs: Pattern) -> Iterator[Rule]:
+        for index, gate in enumerate(lhs):
+            before, after = lhs[:index], lhs[index + 1 :]
+            inverse = self._inverse(gate.name, gate.params)
+            if inverse is None:
+                continue
+            moved, qubits = inverse._replace(qubits=gate.qubits), set(gate.qubits)
+            if all(qubits.isdisjoint(other.qubits) for other in before):
+                yield Rule(before + after, (moved, *rhs))
+            if all(qubits.isdisjoint(other.qubits) for other in after):
+                yield Rule(before + after, (*rhs, moved))
+
+    def _find_inverse(self, name: str, params: tuple[Angle, ...]) -> Gate | None:
+        """A single gate of the set: this one with its angles negated, or one without angles."""
+        types = self._gate_set.gates
+        gate = generic_gate(types[name])._replace(params=params)
+        negated = tuple((-angle).wrap()[0] if self._wrap else -angle for angle in params)
+        fixed = [generic_gate(kind) for kind in types.values() if not kind.num_params]
+        for other in [gate._replace(params=negated), *fixed]:
+            usable = other.qubits == gate.qubits and other in self._gate_set
+            if usable and find_phase([gate, other], [], types) is not None:
+                return other
+        return None

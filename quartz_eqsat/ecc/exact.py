@@ -1,0 +1,186 @@
+"""Exact matrices, derived with SymPy: each entry is a sum of terms `c exp(i a . p)`.
+
+The real and imaginary part of each `c` is a rational combination of real algebraic numbers.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import sympy
+
+from quartz_eqsat.circuit.angle import Angle
+from quartz_eqsat.circuit.arithmetic import FUNCTIONS
+from quartz_eqsat.circuit.gates import GateType
+from quartz_eqsat.circuit.pattern import exact_factor
+from quartz_eqsat.ecc.standard import matrix_text
+from quartz_eqsat.errors import UndecidedError
+
+MAX_DENOMINATOR = 64  # Of a constant angle over pi. Its cosine has about half this degree.
+
+# An angle: the coefficient of each parameter, and of pi under the name PI.
+Linear = dict[str, Fraction]
+PI = ""
+
+
+class Algebraic(NamedTuple):
+    """The only root in [low, high] of the polynomial with these coefficients, highest first."""
+
+    polynomial: tuple[int, ...]
+    low: Fraction
+    high: Fraction
+
+
+# A sum of rationals, each times an algebraic number or, for None, alone.
+Real = tuple[tuple[Fraction, Algebraic | None], ...]
+
+
+class Term(NamedTuple):
+    """`(real + i imaginary) exp(i sum(factor * parameter))`, with every factor above 0."""
+
+    real: Real
+    imaginary: Real
+    factors: tuple[tuple[str, Fraction], ...]
+
+
+@dataclass(frozen=True)
+class ExactMatrix:
+    """`exp(i phase)` times the entries, by row and column. Absent entries are zero."""
+
+    entries: Mapping[tuple[int, int], tuple[Term, ...]]
+    phase: Linear
+
+
+def linear(angle: Angle) -> Linear:
+    if angle.rest:
+        raise UndecidedError(f"the angle {angle} is not an exact multiple of pi")
+    factors = {name: exact_factor(c) for name, c in angle.symbols}
+    return factors | {PI: Fraction(angle.num, angle.den)}
+
+
+def combine(parts: Iterable[tuple[Fraction | int, Linear]]) -> Linear:
+    total: Linear = {PI: Fraction(0)}
+    for scale, part in parts:
+        for name, factor in part.items():
+            total[name] = total.get(name, 0) + scale * factor
+    return total
+
+
+class ExactGates:
+    """Derives each gate's matrix once. Raises UndecidedError for one that has no such form."""
+
+    def __init__(self, types: Mapping[str, GateType]) -> None:
+        self._types = types
+        self._series: dict[str, list[tuple[int, int, Any, list[Fraction]]]] = {}
+        self._matrices: dict[tuple[str, tuple[Angle, ...]], ExactMatrix] = {}
+        self._parts: dict[Any, tuple[Real, Real]] = {}
+        self._algebraics: dict[Any, Algebraic] = {}
+
+    def matrix(self, name: str, params: tuple[Angle, ...]) -> ExactMatrix:
+        if (name, params) not in self._matrices:
+            self._matrices[name, params] = self._derive(name, [linear(a) for a in params])
+        return self._matrices[name, params]
+
+    def unit(self, angle: Linear) -> Term:
+        """`exp(i angle)`, for an angle with no negative factor of a parameter."""
+        return Term(*self._split(_root_of_unity(angle.get(PI, Fraction(0)))), _factors(angle))
+
+    def _derive(self, name: str, params: list[Linear]) -> ExactMatrix:
+        if name not in self._series:
+            self._series[name] = _fourier_series(self._types[name])
+        series = self._series[name]
+        angles = [combine(zip(factors, params, strict=True)) for *_, factors in series]
+        # Taking out this phase leaves no negative power, and simple constants: rz(pi/2) is (1, i).
+        phase = {key: min(angle[key] for angle in angles) for key in angles[0]}
+        sums: dict[tuple[int, int, tuple[tuple[str, Fraction], ...]], Any] = {}
+        for (row, column, coefficient, _), angle in zip(series, angles, strict=True):
+            rest = combine([(1, angle), (-1, phase)])
+            key = (row, column, _factors(rest))
+            sums[key] = sums.get(key, 0) + coefficient * _root_of_unity(rest[PI])
+        entries: dict[tuple[int, int], tuple[Term, ...]] = {}
+        for (row, column, factors), coefficient in sums.items():
+            term = Term(*self._split(coefficient), factors)
+            entries[row, column] = (*entries.get((row, column), ()), term)
+        return ExactMatrix(entries, phase)
+
+    def _split(self, number: Any) -> tuple[Real, Real]:
+        if number not in self._parts:
+            real, imaginary = sympy.expand_complex(number).as_real_imag()
+            self._parts[number] = self._real(real), self._real(imaginary)
+        return self._parts[number]
+
+    def _real(self, number: Any) -> Real:
+        parts = [part.as_coeff_Mul() for part in sympy.Add.make_args(sympy.expand(number))]
+        return tuple(
+            (_fraction(scale), None if rest == 1 else self._algebraic(rest))
+            for scale, rest in parts
+            if scale != 0
+        )
+
+    def _algebraic(self, number: Any) -> Algebraic:
+        if number not in self._algebraics:
+            try:
+                polynomial = sympy.minimal_polynomial(number, sympy.Dummy("x"), polys=True)
+            except (sympy.polys.polyerrors.BasePolynomialError, NotImplementedError):
+                raise UndecidedError(f"{number} is not known to be an algebraic number") from None
+            value = sympy.Rational(number.evalf(60))
+            slack = sympy.Rational(1, 10**40)
+            near = [(a, b) for (a, b), _ in polynomial.intervals(eps=sympy.Rational(1, 1000))]
+            near = [(a, b) for a, b in near if a - slack <= value <= b + slack]
+            if len(near) != 1:
+                raise UndecidedError(f"{number} is too close to one of its conjugates")
+            coefficients = tuple(map(int, polynomial.clear_denoms()[1].all_coeffs()))
+            self._algebraics[number] = Algebraic(coefficients, *map(_fraction, near[0]))
+        return self._algebraics[number]
+
+
+def _fourier_series(kind: GateType) -> list[tuple[int, int, Any, list[Fraction]]]:
+    """Each term `c exp(i k . angles)` of the matrix, as its row, column, `c` and `k`."""
+    text = matrix_text(kind)
+    angles = [sympy.Symbol(name, real=True) for name in text.params]
+    scope = {name: getattr(sympy, name) for name in ("pi", *FUNCTIONS)} | {"i": sympy.I}
+    rows = text.entries(scope | dict(zip(text.params, angles, strict=True)), sympy.Rational)
+    series = []
+    for row, entries in enumerate(rows):
+        for column, entry in enumerate(entries):
+            expanded = sympy.expand(entry.rewrite([sympy.sin, sympy.cos], sympy.exp))
+            for term in sympy.Add.make_args(expanded) if expanded != 0 else ():
+                constant, wave = term.as_independent(*angles, as_Add=False) if angles else (term, 1)
+                factors = _frequencies(sympy.powsimp(wave), angles)
+                if factors is None:
+                    raise UndecidedError(
+                        f"the entry {text.rows[row][column]!r} of {kind.name} is not a polynomial "
+                        "in sines and cosines of rational multiples of its angles"
+                    )
+                series.append((row, column, constant, factors))
+    return series
+
+
+def _frequencies(wave: Any, angles: list[Any]) -> list[Fraction] | None:
+    """The rational `k` for which `wave` is `exp(i k . angles)`."""
+    if wave != 1 and wave.func != sympy.exp:
+        return None
+    exponent = sympy.S.Zero if wave == 1 else sympy.expand(wave.args[0] / sympy.I)
+    factors = [exponent.coeff(angle) for angle in angles]
+    rest = sympy.expand(exponent - sum(k * a for k, a in zip(factors, angles, strict=True)))
+    if rest != 0 or not all(factor.is_Rational for factor in factors):
+        return None
+    return [_fraction(factor) for factor in factors]
+
+
+def _factors(angle: Linear) -> tuple[tuple[str, Fraction], ...]:
+    return tuple(sorted((name, k) for name, k in angle.items() if k and name != PI))
+
+
+def _root_of_unity(half_turns: Fraction) -> Any:
+    if half_turns.denominator > MAX_DENOMINATOR:
+        raise UndecidedError(f"a constant angle is finer than pi/{MAX_DENOMINATOR}")
+    angle = sympy.pi * sympy.Rational(half_turns % 2)
+    return sympy.cos(angle) + sympy.I * sympy.sin(angle)
+
+
+def _fraction(number: Any) -> Fraction:
+    return Fraction(int(number.p), int(number.q))

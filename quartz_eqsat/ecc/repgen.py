@@ -1,0 +1,203 @@
+"""RepGen: enumerate circuits by length and group the equivalent ones by their fingerprints.
+
+A circuit is a word: a string whose characters are indices into the alphabet. Words are ordered
+by length and then lexicographically, and a class's representative is its least word.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quartz_eqsat.circuit.gates import Gate, GateType, Matrix
+from quartz_eqsat.circuit.pattern import sample_values, symbols_in, unitary, width_of
+from quartz_eqsat.ecc.alphabet import MAX_PARAMS, parameter_uses
+from quartz_eqsat.ecc.memory import require_memory
+
+Indices = NDArray[np.int64]
+Progress = Callable[[str], None]
+
+# Rounding moves a fingerprint by about 1e-15. Two fingerprints must both agree, so unequal
+# circuits meet with a chance of about 1e-20 a pair.
+_TOLERANCE = 1e-11
+_FINGERPRINTS = 2
+_BYTES_PER_CANDIDATE = 300  # Arrays, sorting, and the words that pruning holds.
+_FORECAST_FROM = 100_000  # Smaller rounds take no time, and say little about growth.
+_ONES = sum(1 << 4 * index for index in range(MAX_PARAMS))
+
+
+@dataclass(frozen=True)
+class Enumeration:
+    """`classes` have two words or more, in order. `representatives[j]` is the paper's |R_j|."""
+
+    classes: list[list[str]]
+    representatives: list[int]
+
+
+@dataclass(frozen=True)
+class _Level:
+    """Words of one length, in order: each is the representative `parent` and then `letter`.
+
+    `suffix` is the representative left when the first letter is dropped. Both index the level
+    before. `uses` has a four-bit counter for each parameter, whose top bit means overused.
+    """
+
+    parent: Indices
+    letter: Indices
+    suffix: Indices
+    uses: Indices
+
+    def __getitem__(self, rows: NDArray[np.bool_]) -> _Level:
+        return _Level(self.parent[rows], self.letter[rows], self.suffix[rows], self.uses[rows])
+
+
+def repgen(
+    letters: Sequence[Gate],
+    types: Mapping[str, GateType],
+    max_gates: int,
+    max_uses: int = 1,
+    memory: float = math.inf,
+    progress: Progress = lambda _: None,
+) -> Enumeration:
+    """Raises InputError, with an estimate, if the job would not fit in `memory` bytes."""
+    width = width_of(letters)
+    state_bytes = 16 << width
+    require_memory((len(letters) * state_bytes) << width, memory)
+    values = sample_values(symbols_in(letters), 0)
+    matrices = [unitary([gate], width, types, values) for gate in letters]
+    letter_uses = np.array([_packed_uses(gate) for gate in letters], dtype=np.int64)
+    probes = _random_states(1 + _FINGERPRINTS, width)
+    states, bras = probes[:1], probes[1:]
+    seen = np.abs(states @ bras.T)
+    root = np.zeros(1, dtype=np.int64)
+    levels = [_Level(root, root, root, root + (7 - max_uses) * _ONES)]
+    members: dict[int, list[str]] = {}
+    sizes: list[int] = []
+    for length in range(1, max_gates + 1):
+        sizes.append(len(letters) if length == 1 else int(_followers(levels)[1].sum()))
+        if not sizes[-1]:
+            break
+        require_memory(_forecast(sizes, max_gates, state_bytes), memory)
+        progress(f"round {length} of {max_gates}: {sizes[-1]:,} candidates")
+        level = _candidates(levels, letter_uses)
+        prints = np.abs(_apply([bras @ matrix for matrix in matrices], states, level))
+        leader = _leaders(np.concatenate([seen, prints]))[len(seen) :]
+        is_new = leader == np.arange(len(seen), len(seen) + len(leader))
+        # Number each leader among the representatives, not among the candidates.
+        number = np.concatenate([np.arange(len(seen)), len(seen) + np.cumsum(is_new) - 1])
+        words = _spell([*levels, level], np.flatnonzero(~is_new))
+        for index, word in zip(number[leader[~is_new]].tolist(), words, strict=True):
+            members.setdefault(index, []).append(word)
+        levels.append(level[is_new])
+        seen = np.concatenate([seen, prints[is_new]])
+        if length < max_gates:
+            states = _apply(matrices, states, levels[-1])
+    totals: list[int] = np.cumsum([len(level.parent) for level in levels]).tolist()
+    return Enumeration(
+        _classes(levels, members), totals + totals[-1:] * (max_gates - len(totals) + 1)
+    )
+
+
+def _packed_uses(gate: Gate) -> int:
+    return sum(count << 4 * index for index, count in parameter_uses(gate.params).items())
+
+
+def _random_states(count: int, width: int) -> Matrix:
+    """Fixed, so that a command always writes the same file."""
+    real, imaginary = np.random.default_rng(0).normal(size=(2, count, 1 << width))
+    states = real + 1j * imaginary
+    unit: Matrix = states / np.linalg.norm(states, axis=1, keepdims=True)
+    return unit
+
+
+def _followers(levels: Sequence[_Level]) -> tuple[Indices, Indices]:
+    """For each longest representative, the range of those that extend its suffix by a letter."""
+    last = levels[-1]
+    children = np.bincount(last.parent, minlength=len(levels[-2].parent))
+    return (np.cumsum(children) - children)[last.suffix], children[last.suffix]
+
+
+def _candidates(levels: Sequence[_Level], letter_uses: Indices) -> _Level:
+    """The next words that are representatives both without their first and their last letter."""
+    last = levels[-1]
+    if len(levels) == 1:
+        letter = np.arange(len(letter_uses))
+        parent = suffix = np.zeros_like(letter)
+    else:
+        start, count = _followers(levels)
+        parent = np.repeat(np.arange(len(count)), count)
+        suffix = np.arange(len(parent)) + (start - np.cumsum(count) + count)[parent]
+        letter = last.letter[suffix]
+    uses = last.uses[parent] + letter_uses[letter]
+    return _Level(parent, letter, suffix, uses)[uses & (8 * _ONES) == 0]
+
+
+def _apply(matrices: Sequence[Matrix], states: Matrix, level: _Level) -> Matrix:
+    """For each word, its last letter's matrix times its parent's state."""
+    result = np.empty((len(level.letter), len(matrices[0])), dtype=np.complex128)
+    order = np.argsort(level.letter.astype(np.uint16), kind="stable")
+    ends = np.cumsum(np.bincount(level.letter, minlength=len(matrices)))
+    for matrix, rows in zip(matrices, np.split(order, ends[:-1]), strict=True):
+        result[rows] = states[level.parent[rows]] @ matrix.T
+    return result
+
+
+def _leaders(prints: NDArray[np.float64]) -> Indices:
+    """For each row, the first row that agrees with it in every column.
+
+    Groups are cut at the gaps between sorted values, so there is no bucket edge to straddle.
+    """
+    leader = np.arange(len(prints))
+    rows, group = leader.copy(), np.zeros_like(leader)
+    for column in prints.T:
+        order = np.lexsort((column[rows], group)) if group.any() else np.argsort(column[rows])
+        rows, group = rows[order], group[order]
+        cut = (np.diff(column[rows], prepend=-1) > _TOLERANCE) | (np.diff(group, prepend=-1) != 0)
+        group = np.cumsum(cut)
+        shared = np.bincount(group)[group] > 1
+        rows, group = rows[shared], group[shared]
+    if len(rows):
+        cut = np.diff(group, prepend=-1) != 0
+        leader[rows] = np.minimum.reduceat(rows, np.flatnonzero(cut))[np.cumsum(cut) - 1]
+    return leader
+
+
+def _spell(levels: Sequence[_Level], rows: Indices) -> list[str]:
+    """The words at these rows of the last level."""
+    length, count = len(levels) - 1, len(rows)
+    codes = np.empty((count, length), dtype="<u2")
+    for place in range(length, 0, -1):
+        codes[:, place - 1] = levels[place].letter[rows]
+        rows = levels[place].parent[rows]
+    text = codes.tobytes().decode("utf-16-le")
+    return [text[index * length : (index + 1) * length] for index in range(count)]
+
+
+def _classes(levels: Sequence[_Level], members: Mapping[int, list[str]]) -> list[list[str]]:
+    numbers = np.array(sorted(members), dtype=np.int64)
+    firsts: list[str] = []
+    start = 0
+    for length, level in enumerate(levels):
+        end = start + len(level.parent)
+        firsts += _spell(
+            levels[: length + 1], numbers[(start <= numbers) & (numbers < end)] - start
+        )
+        start = end
+    return [[first, *members[n]] for first, n in zip(firsts, numbers.tolist(), strict=True)]
+
+
+def _forecast(sizes: Sequence[int], max_gates: int, state_bytes: int) -> float:
+    """Bytes for the whole job, if the rounds' growth goes on slowing as it last did."""
+    rounds = [float(size) for size in sizes]
+    if len(sizes) >= 3 and sizes[-1] >= _FORECAST_FROM:
+        growth = sizes[-1] / sizes[-2]
+        slowing = min(1.0, growth / (sizes[-2] / sizes[-3]))
+        while len(rounds) < max_gates:
+            growth *= slowing
+            rounds.append(rounds[-1] * growth)
+    with_states = sum(rounds[: max_gates - 1])
+    return sum(rounds) * _BYTES_PER_CANDIDATE + with_states * state_bytes

@@ -1,0 +1,193 @@
+"""What a set of rules can derive, as the e-graph would: forwards, with disjoint gates commuting.
+
+This only decides which rules are worth keeping, so it may be approximate. Angles are integers
+modulo a period, and each parameter stands for one arbitrary integer.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from quartz_eqsat.circuit.angle import Angle
+from quartz_eqsat.ruleset.rules import Pattern, Rule, solve_parameters
+
+_HALF_TURN = 5040 << 40
+
+Placed = tuple[str, tuple[int, ...]]  # A gate's name and qubits.
+Step = tuple[str, tuple[int, ...], tuple[int, ...]]  # With its angles.
+Steps = tuple[Step, ...]
+Form = tuple[int, tuple[tuple[int, int], ...]]  # A constant, and (matched angle, factor) terms.
+
+
+class _Window(NamedTuple):
+    """A convex subcircuit in one of its orders, as indices, and its qubits by first use."""
+
+    before: tuple[int, ...]
+    inside: tuple[int, ...]
+    after: tuple[int, ...]
+    shape: tuple[Placed, ...]
+    qubits: tuple[int, ...]
+
+
+class _Compiled(NamedTuple):
+    angles: tuple[Form, ...]
+    rhs: tuple[tuple[str, tuple[int, ...], tuple[Form, ...]], ...]
+
+
+_Index = dict[tuple[Placed, ...], list[_Compiled]]
+
+
+class Rewriter:
+    """A growing set of applicable rules, whose qubits are numbered as they first appear.
+
+    Angles that differ by `turns` whole turns are taken as equal. A rule that shrinks one or two
+    gates is a reduction: it is applied whenever it can be, and is not counted as a step.
+    """
+
+    def __init__(self, turns: int = 1) -> None:
+        self._period = 2 * _HALF_TURN * turns
+        self._rules: _Index = {}
+        self._rules_and_hints: _Index = {}
+        self._reductions: _Index = {}
+        self._reduced: dict[Steps, Steps] = {}
+        self._windows: dict[tuple[Placed, ...], list[_Window]] = {}
+        self._symbols: dict[str, int] = {}
+
+    def add(self, rule: Rule) -> None:
+        if len(rule.rhs) < len(rule.lhs) <= 2:
+            _insert(rule, self._reductions)
+            self._reduced.clear()
+        else:
+            _insert(rule, self._rules)
+            _insert(rule, self._rules_and_hints)
+
+    def add_hint(self, rule: Rule) -> None:
+        """A rule that is known to hold, and that `reach` uses only when asked."""
+        _insert(rule, self._rules_and_hints)
+
+    def steps(self, pattern: Pattern) -> Steps:
+        """The circuit in this module's form, which is the same for every order of its DAG."""
+        return _sorted([(g.name, g.qubits, tuple(map(self._value, g.params))) for g in pattern])
+
+    def reduce(self, circuit: Steps) -> Steps:
+        if circuit not in self._reduced:
+            shorter = next(self._successors(circuit, self._reductions, len(circuit)), None)
+            self._reduced[circuit] = circuit if shorter is None else self.reduce(shorter)
+        return self._reduced[circuit]
+
+    def reach(
+        self, start: Pattern, depth: int, max_length: int, hints: bool = False
+    ) -> Iterator[Steps]:
+        """Each circuit up to `depth` rewrites away, nearest first, never passing `max_length`."""
+        rules = self._rules_and_hints if hints else self._rules
+        frontier = [self.reduce(self.steps(start))]
+        seen = set(frontier)
+        yield from frontier
+        for _ in range(depth):
+            found = []
+            for circuit in frontier:
+                for successor in map(self.reduce, self._successors(circuit, rules, max_length)):
+                    if successor not in seen:
+                        seen.add(successor)
+                        found.append(successor)
+                        yield successor
+            frontier = found
+
+    def _successors(self, circuit: Steps, rules: _Index, max_length: int) -> Iterator[Steps]:
+        shape = tuple([step[:2] for step in circuit])
+        if shape not in self._windows:
+            self._windows[shape] = list(_windows(shape))
+        for window in self._windows[shape]:
+            if window.shape not in rules:
+                continue
+            angles = [angle for index in window.inside for angle in circuit[index][2]]
+            room = max_length - len(circuit) + len(window.inside)
+            for rule in rules[window.shape]:
+                if len(rule.rhs) <= room and self._compute(rule.angles, angles) == angles:
+                    result = [circuit[index] for index in window.before]
+                    for name, qubits, forms in rule.rhs:
+                        operands = tuple([window.qubits[qubit] for qubit in qubits])
+                        result.append((name, operands, tuple(self._compute(forms, angles))))
+                    yield _sorted(result + [circuit[index] for index in window.after])
+
+    def _compute(self, forms: Iterable[Form], angles: Sequence[int]) -> list[int]:
+        values = []
+        for total, terms in forms:
+            for slot, factor in terms:
+                total += factor * angles[slot]
+            values.append(total % self._period)
+        return values
+
+    def _value(self, angle: Angle) -> int:
+        total = _constant(angle)
+        for name, factor in angle.symbols:
+            if name not in self._symbols:
+                self._symbols[name] = random.Random(name).getrandbits(64)
+            total += int(factor) * self._symbols[name]
+        return total % self._period
+
+
+def _insert(rule: Rule, index: _Index) -> None:
+    solved = solve_parameters(rule.lhs)
+
+    def form(angle: Angle) -> Form:
+        terms = angle.substitute(solved)
+        return _constant(terms), tuple((int(name[1:]), int(c)) for name, c in terms.symbols)
+
+    angles = tuple(form(angle) for gate in rule.lhs for angle in gate.params)
+    rhs = tuple((gate.name, gate.qubits, tuple(map(form, gate.params))) for gate in rule.rhs)
+    shape = tuple((gate.name, gate.qubits) for gate in rule.lhs)
+    index.setdefault(shape, []).append(_Compiled(angles, rhs))
+
+
+def _constant(angle: Angle) -> int:
+    return angle.num * _HALF_TURN // angle.den
+
+
+def _sorted(circuit: Sequence[Step]) -> Steps:
+    """The gates layer by layer, each as early as it can be."""
+    depth: dict[int, int] = {}
+    layered = []
+    for step in circuit:
+        qubits = step[1]
+        if len(qubits) == 1:
+            layer = depth[qubits[0]] = depth.get(qubits[0], 0) + 1
+        else:
+            layer = 1 + max([depth.get(qubit, 0) for qubit in qubits])
+            for qubit in qubits:
+                depth[qubit] = layer
+        layered.append((layer, step))
+    return tuple([step for _, step in sorted(layered)])
+
+
+def _windows(shape: Sequence[Placed]) -> Iterator[_Window]:
+    """Every run of gates that is consecutive in some order of the circuit."""
+    indices = range(len(shape))
+    needs = [
+        sum(1 << i for i in range(j) if not set(shape[i][1]).isdisjoint(shape[j][1]))
+        for j in indices
+    ]
+    pending: list[tuple[int, tuple[int, ...]]] = [(0, ())]  # What has run, and the window's part.
+    starts, emitted = {0}, set()
+    while pending:
+        done, inside = pending.pop()
+        for index in indices:
+            if done >> index & 1 or needs[index] & ~done:
+                continue
+            further, longer = done | 1 << index, (*inside, index)
+            if not inside and further not in starts:
+                starts.add(further)
+                pending.append((further, ()))
+            pending.append((further, longer))
+            if longer not in emitted:
+                emitted.add(longer)
+                qubits = tuple({qubit: 0 for i in longer for qubit in shape[i][1]})
+                yield _Window(
+                    tuple([i for i in indices if done >> i & 1 and i not in inside]),
+                    longer,
+                    tuple([i for i in indices if not further >> i & 1]),
+                    tuple([(shape[i][0], tuple(map(qubits.index, shape[i][1]))) for i in longer]),
+                    qubits,
+                )
