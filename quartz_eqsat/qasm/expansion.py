@@ -6,8 +6,9 @@ over the whole program first, so a program that is too large is refused before a
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain
 from typing import Literal, NamedTuple
 
@@ -19,7 +20,12 @@ from quartz_eqsat.qasm.arithmetic import Value, to_angle
 from quartz_eqsat.qasm.expression import Expression, evaluate
 from quartz_eqsat.qasm.source import Source
 
-CACHE_ENTRIES = 1 << 17  # A full cache is emptied, which bounds its memory.
+CACHE_ENTRIES = 1 << 15  # A full cache is emptied, which bounds its memory.
+
+# `Gate(*fields)` in less than half the time.
+make_gate: Callable[[tuple[str, tuple[int, ...], tuple[Angle, ...]]], Gate] = partial(
+    tuple.__new__, Gate
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +60,7 @@ class Condition(NamedTuple):
     equal: bool
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, slots=True)
 class Call:
     """A statement that is expanded later. It is applied `width` times along its registers."""
 
@@ -156,15 +162,15 @@ class _Expander:
         out: list[Operation],
     ) -> None:
         if callee.kind == "gate":
-            out.append(Gate(callee.name, qubits, tuple(map(to_angle, values))))
+            out.append(make_gate((callee.name, qubits, tuple(map(to_angle, values)))))
         elif callee.kind == "fence":
             out.append(Fence(callee.name, qubits, (), tuple(map(to_angle, values))))
         elif not self._repeat(key := (callee, values, qubits), out):
             start = len(out)
             for inner, arguments, places, angles in callee.body:
-                wires = tuple([qubits[place] for place in places])
+                wires = tuple(map(qubits.__getitem__, places))
                 if angles is not None and inner.kind == "gate":
-                    out.append(Gate(inner.name, wires, angles))
+                    out.append(make_gate((inner.name, wires, angles)))
                 else:
                     self._apply(inner, tuple([evaluate(a, values) for a in arguments]), wires, out)
             self._remember(key, out, start)

@@ -71,7 +71,7 @@ def quick_angle(text: str) -> Angle:
     """`parse_angle(text)`, with short cuts for the spellings that programs export."""
     if len(text) > 64:
         return parse_angle(text)
-    if _PLAIN.fullmatch(text) and math.isfinite(value := float(text.strip())):
+    if "p" not in text and _PLAIN.fullmatch(text) and math.isfinite(value := float(text.strip())):
         return Angle.of_float(value)
     if match := _MULTIPLE.fullmatch(text):
         sign, before, inner_sign, after, divisor, offset = match.groups()
@@ -108,6 +108,8 @@ def parse_expression(cursor: Cursor, parameters: Mapping[str, int]) -> Expressio
             elif not cursor.accept("+"):
                 break
         terms.append(_operand(cursor, parameters))
+        if len(terms) > limits.MAX_TERMS:
+            raise cursor.error(f"the angle is over the limit of {limits.MAX_TERMS:,} terms")
         while depth and cursor.accept(")"):
             depth -= 1
             while inner := stack.pop():

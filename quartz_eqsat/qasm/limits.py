@@ -9,5 +9,6 @@ MAX_OPERATIONS = 10_000_000  # After definitions, loops and broadcasts are expan
 MAX_NESTING = 100  # Of parentheses and of blocks.
 MAX_INCLUDES = 100  # Files included in all.
 MAX_INCLUDE_DEPTH = 16
+MAX_TERMS = 100_000  # Numbers, names and operators in one angle.
 MAX_DIGITS = 4000  # Of one number as it is written.
 MAX_STEPS = 100_000_000  # Calls, operands and terms of angles met in expanding OpenQASM 2.

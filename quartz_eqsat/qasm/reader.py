@@ -118,7 +118,6 @@ class _Reader:
         elif cursor.token in ("gate", "opaque"):
             if self.scope.declare_gate(cursor):
                 self._known.clear()
-                self._quick.forget_gates()
         elif cursor.accept("include"):
             self._include(cursor, folder)
         elif cursor.accept("if"):
@@ -257,4 +256,5 @@ def _fault(name: str, callee: Definition, angles: int, operands: list[_Operand])
     single = {o.wire for o in operands if o.wire is not None and o.register not in whole}
     if len(set(map(len, whole))) > 1:
         return f"{name} is given registers of different sizes"
-    return misuse(name, callee, angles, len(operands), len(whole) + len(single))
+    distinct = len(operands) if range(0) in whole else len(whole) + len(single)
+    return misuse(name, callee, angles, len(operands), distinct)

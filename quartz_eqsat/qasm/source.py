@@ -48,10 +48,7 @@ def read_bytes(path: Path, most: int) -> bytes:
     """The content of a file or a pipe, refused if it is longer than `most`."""
     try:
         with path.open("rb") as stream:
-            left = most - os.fstat(stream.fileno()).st_size
-            if left < 0:
-                raise too_large(str(path))
-            chunks, left = [], most
+            chunks, left = [], most if os.fstat(stream.fileno()).st_size <= most else -1
             while left >= 0 and (chunk := stream.read(1 << 22)):
                 chunks.append(chunk)
                 left -= len(chunk)
@@ -97,9 +94,13 @@ def without_comments(source: Source) -> Source:
             raise source.error("this comment is never closed", match.start())
         return found if found[0] == '"' else "\n" * found.count("\n") or " "
 
-    if "//" not in source.text and "/*" not in source.text:
+    text = source.text
+    if "//" not in text and "/*" not in text:
         return source
-    return Source(_STRING_OR_COMMENT.sub(blank, source.text), source.file)
+    # After the line of the last quote or block comment, a plain substitution will do.
+    cut = text.find("\n", max(0, *map(text.rfind, ('"', "/*", "*/")))) + 1 or len(text)
+    head = _STRING_OR_COMMENT.sub(blank, text[:cut])
+    return Source(head + re.sub("//.*", "", text[cut:]), source.file)
 
 
 def version_of(source: Source) -> int:

@@ -75,6 +75,8 @@ class Cursor:
         items = [item()]
         while self.accept(","):
             items.append(item())
+            if len(items) > limits.MAX_QUBITS:
+                raise self.error(f"a list is over the limit of {limits.MAX_QUBITS:,} arguments")
         return items
 
     def parenthesised(self, item: Callable[[], T]) -> list[T]:

@@ -31,7 +31,8 @@ class Writer(ABC):
         self.used: set[str] = set()
         self.symbols: dict[str, None] = {}
         self._lines: dict[Gate, str] = {}
-        self._heads: dict[tuple[str, int, tuple[Angle, ...]], str] = {}
+        self._checked: dict[tuple[str, int, int], str] = {}
+        self._arguments: dict[tuple[Angle, ...], str] = {}
 
     @abstractmethod
     def header(self) -> list[str]: ...
@@ -67,8 +68,7 @@ class Writer(ABC):
         return lines
 
     def operands(self, qubits: Iterable[int]) -> str:
-        names = self.names.qubits
-        return ",".join([names[qubit] for qubit in qubits])
+        return ",".join(map(self.names.qubits.__getitem__, qubits))
 
     def angle(self, angle: Angle) -> str:
         for name, _ in angle.symbols:
@@ -95,11 +95,16 @@ class Writer(ABC):
     def _gate(self, gate: Gate) -> str:
         if len(self._lines) >= CACHE_ENTRIES:
             self._lines.clear()
-            self._heads.clear()
+            self._arguments.clear()
         name, qubits, params = gate
-        head = self._heads.get(key := (name, len(qubits), params))
+        head = self._checked.get(key := (name, len(qubits), len(params)))
         if head is None:
-            head = self._heads[key] = call(self._name(gate), map(self.angle, params))
+            head = self._checked[key] = self._name(gate)
+        if params:
+            inside = self._arguments.get(params)
+            if inside is None:
+                inside = self._arguments[params] = ",".join(map(self.angle, params))
+            head = f"{head}({inside})"
         line = self._lines[gate] = f"{head} {self.operands(qubits)};"
         return line
 
@@ -149,6 +154,9 @@ def _parameters(count: int) -> list[str]:
 
 
 def _angle(angle: Angle) -> str:
-    if not math.isfinite(angle.rest):
-        raise InputError(f"the angle {angle.rest} is not finite")
+    num, _, rest, symbols = angle
+    if not num and not symbols and 1e-4 < abs(rest) < 1e16:  # Here repr has no exponent.
+        return repr(rest)
+    if not math.isfinite(rest):
+        raise InputError(f"the angle {rest} is not finite")
     return str(angle)
