@@ -1,0 +1,66 @@
+"""The OpenQASM 3 reader. Its one entry point is `read`.
+
+pyqasm supplies the parser, the scopes and variables, the operators and the checked casts. Its
+unroller is not used: it drops global phase, rounds angles, and miscounts ranges and slices. So
+`interpreter` walks the statements, and `gates` and `modifiers` expand gates exactly.
+"""
+
+from __future__ import annotations
+
+import gc
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from threading import RLock
+
+from pyqasm import ValidationError
+
+from quartz_eqsat.circuit.circuit import Circuit
+from quartz_eqsat.errors import InputError
+from quartz_eqsat.qasm.v3.program import Program
+
+__all__ = ["read"]
+
+_FRAMES = 10_000  # The reference parser needs some thirty for each level of nesting.
+_SETTINGS_LOCK = RLock()
+
+
+def read(text: str, file: str | None, include_dir: Path | None) -> Circuit:
+    """The circuit of a decoded OpenQASM 3 program. Without `include_dir` no file is opened."""
+    program = Program(file)
+    with _process_settings():
+        try:
+            program.run_file(text, include_dir)
+            return program.circuit()
+        except InputError as error:
+            if error.line is not None:
+                raise
+            cause = error.cause
+        except ValidationError as error:
+            cause = str(error)[:200]
+        except ZeroDivisionError:
+            cause = "division by zero"
+        except (OverflowError, ValueError):
+            cause = "a number is too large"
+        except RecursionError:
+            cause = "the program is nested too deeply"
+    raise InputError(cause, program.budget.file, program.budget.line)
+
+
+@contextmanager
+def _process_settings() -> Iterator[None]:
+    """Allow deep trees, pause the collector, and undo pyqasm's silencing of tracebacks."""
+    with _SETTINGS_LOCK:
+        frames, collecting = sys.getrecursionlimit(), gc.isenabled()
+        tracebacks = {key: value for key, value in vars(sys).items() if key == "tracebacklimit"}
+        sys.setrecursionlimit(frames + _FRAMES)
+        gc.disable()
+        try:
+            yield
+        finally:
+            sys.setrecursionlimit(frames)
+            vars(sys).pop("tracebacklimit", None)
+            vars(sys).update(tracebacks)
+            if collecting:
+                gc.enable()

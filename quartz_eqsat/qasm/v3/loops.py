@@ -1,0 +1,155 @@
+"""`for` and `while`, unrolled. A round that cannot differ from the last is copied, not run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from openqasm3 import ast
+from pyqasm.exceptions import BreakSignal, ContinueSignal
+
+from quartz_eqsat.errors import InputError
+from quartz_eqsat.qasm.v3.conditions import truth
+from quartz_eqsat.qasm.v3.expressions import Evaluator, calls_subroutine, inclusive
+from quartz_eqsat.qasm.v3.output import Block
+from quartz_eqsat.qasm.v3.syntax import walk
+from quartz_eqsat.qasm.v3.values import Measured, Value, Word
+from quartz_eqsat.qasm.v3.variables import Type
+
+_STATEFUL = (
+    ast.ClassicalAssignment,
+    ast.BreakStatement,
+    ast.ContinueStatement,
+    ast.ReturnStatement,
+    ast.EndStatement,
+)
+_LONG = 2000  # Rounds from which the last is tried first, so that an overrun is found at once.
+
+
+@dataclass(frozen=True)
+class _Facts:
+    """A `pure` loop only adds operations. It is held so that its `id` stays its own."""
+
+    loop: ast.Statement
+    pure: bool
+    names: frozenset[str]
+
+
+class Loops:
+    """Runs loops for an interpreter, through its `run`, its `capture` and its current block."""
+
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        run: Callable[[Sequence[ast.Statement]], None],
+        capture: Callable[[Callable[[], None]], Block],
+        block: Callable[[], Block],
+    ) -> None:
+        self.evaluator, self.budget, self.variables = (
+            evaluator,
+            evaluator.budget,
+            evaluator.variables,
+        )
+        self.run, self.capture, self.block = run, capture, block
+        self._facts: dict[int, _Facts] = {}
+
+    def run_for(self, node: ast.ForInLoop) -> None:
+        kind, budget = self.evaluator.type(node.type), self.budget
+        values, count = self._values(node.set_declaration, kind)
+        facts = self._facts_of(node, node.block)
+        start = budget.operations
+
+        def run_round(index: int) -> None:
+            self._round(node, kind, values[index])
+
+        if facts.pure and count > 2 and node.identifier.name not in facts.names:
+            progress = budget.enter("the `for` loop", 1)
+            self.evaluator.converted(values[-1], kind, node.identifier.name)
+            time = self.evaluator.time
+            body = self.capture(partial(run_round, 0))
+            size = budget.operations - start
+            if self.evaluator.time != time:  # A second round may find a copied bit overwritten.
+                progress.rounds, progress.done = 2, 1
+                self.capture(partial(run_round, 1))
+            budget.running.remove(progress)
+            budget.operations = start
+            budget.reserve(size * count)
+            self.block().repeat(body, count)
+            return
+        line, progress = budget.line, budget.enter("the `for` loop", count)
+        try:
+            if facts.pure and count >= _LONG:
+                self.capture(partial(run_round, -1))
+                budget.operations = start
+            for progress.done, value in enumerate(values):
+                budget.line = line
+                self._round(node, kind, value)
+        except BreakSignal:
+            pass
+        finally:
+            budget.running.remove(progress)
+
+    def run_while(self, node: ast.WhileLoop) -> None:
+        pure = self._facts_of(node, [node.while_condition, node.block]).pure
+        line, progress = self.budget.line, self.budget.enter("the `while` loop", None)
+        try:
+            while condition := truth(self.evaluator.value(node.while_condition)):
+                if condition is not True:
+                    raise InputError("`while` on a measurement result is not supported")
+                if pure:
+                    raise InputError("the `while` loop never ends: it would pass every size limit")
+                self._round(node, None, None)
+                self.budget.line = line
+        except BreakSignal:
+            pass
+        finally:
+            self.budget.running.remove(progress)
+
+    def _round(self, node: ast.Statement, kind: Type | None, value: Value) -> None:
+        self.budget.spend(4)
+        self.variables.push()
+        try:
+            if kind is not None:
+                name = node.identifier.name
+                self.variables.declare(name, self.evaluator.converted(value, kind, name), kind)
+            self.run(node.block)
+        except ContinueSignal:
+            pass
+        finally:
+            self.variables.pop()
+
+    def _values(self, node: ast.QASMNode, kind: Type) -> tuple[Sequence[Value], int]:
+        """What the variable takes, and how many values that is, which `len` may not hold."""
+        evaluator = self.evaluator
+        if isinstance(node, ast.RangeDefinition):
+            if node.start is None or node.end is None:
+                raise InputError("a loop's range needs a start and an end")
+            start = evaluator.integer(node.start)
+            step = 1 if node.step is None else evaluator.integer(node.step)
+            span = inclusive(start, evaluator.integer(node.end), step)
+            return span, (span[-1] - start) // step + 1 if span else 0
+        values: Sequence[Value]
+        if isinstance(node, ast.DiscreteSet):
+            values = [evaluator.value(item, kind.is_real) for item in node.values]
+        elif type(whole := evaluator.value(node)) is tuple:
+            values = whole
+        elif isinstance(whole, Word):
+            evaluator.budget.spend(whole.width)
+            values = [bit == "1" for bit in reversed(f"{whole.value:0{whole.width}b}")]
+        elif isinstance(whole, Measured):
+            evaluator.budget.spend(len(whole.bits))
+            values = [Measured((bit,), whole.time) for bit in whole.bits]
+        else:
+            raise InputError("a `for` loop runs over a range, a set, an array or bits")
+        return values, len(values)
+
+    def _facts_of(self, loop: ast.Statement, body: object) -> _Facts:
+        if id(loop) not in self._facts:
+            nodes = list(walk(body))
+            pure = not any(
+                isinstance(n, (*_STATEFUL, ast.BitType)) or calls_subroutine(n) for n in nodes
+            )
+            names = frozenset(n.name for n in nodes if isinstance(n, ast.Identifier))
+            self._facts[id(loop)] = _Facts(loop, pure, names)
+        return self._facts[id(loop)]

@@ -1,0 +1,158 @@
+"""Classical types and variables, held in pyqasm's scopes and checked by its validator.
+
+The validator is never handed a syntax node, since it would log that to standard error.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from openqasm3 import ast
+from pyqasm.elements import Context, Variable
+from pyqasm.maps.expressions import CONSTANTS_MAP
+from pyqasm.scope import ScopeManager
+from pyqasm.validator import Qasm3Validator
+
+from quartz_eqsat.circuit.angle import Angle
+from quartz_eqsat.errors import InputError
+from quartz_eqsat.qasm.v3.arithmetic import angle, integer, known, number
+from quartz_eqsat.qasm.v3.conditions import truth
+from quartz_eqsat.qasm.v3.values import Measured, Test, Unknown, Value, Wires, Word, describe
+
+_MACHINE_WIDTH = 64
+
+
+@dataclass(frozen=True)
+class Type:
+    """A scalar type with its width if it states one, and an array's dimensions."""
+
+    node: ast.ClassicalType
+    width: int | None = None
+    dims: tuple[int, ...] = ()
+
+    @property
+    def is_real(self) -> bool:
+        return isinstance(self.node, ast.FloatType | ast.AngleType)
+
+
+@dataclass(slots=True)
+class Binding(Variable):  # type: ignore[misc]
+    """A variable, with its type and the number of run-time branches around its declaration."""
+
+    type: Type | None = None
+    level: int = 0
+
+
+class Variables:
+    """The names in scope, and what the enclosing run-time branches have assigned."""
+
+    def __init__(self) -> None:
+        self.scopes = ScopeManager()
+        self._routines = 0
+        self._journals: list[dict[int, tuple[Binding, Value]]] = []
+
+    def declare(self, name: str, value: Value, kind: Type | None, constant: bool = False) -> None:
+        if name in self.scopes.get_curr_scope() or name in CONSTANTS_MAP:
+            raise InputError(f"`{name}` is already declared")
+        binding = Binding(name, None, 0, type=kind, level=len(self._journals))
+        binding.value, binding.is_constant = value, constant
+        binding.is_qubit = isinstance(value, Wires) and value.quantum
+        self.scopes.add_var_in_scope(binding)
+
+    def find(self, name: str) -> Binding:
+        found: Binding | None = self.scopes.get_from_visible_scope(name)
+        if found is not None and (not self._routines or found.is_constant or found.is_qubit):
+            return found
+        outer = self.scopes.get_from_global_scope(name)
+        if found is not outer and found is not None:
+            return found
+        if outer is None:
+            raise InputError(f"`{name}` is not declared")
+        raise InputError(f"`{name}` is not a constant, so a gate or subroutine must be passed it")
+
+    def store(self, binding: Binding, value: Value) -> None:
+        if binding.level < len(self._journals):
+            self._journals[-1].setdefault(id(binding), (binding, binding.value))
+        binding.value = value
+
+    def push(self, context: Context = Context.BLOCK) -> None:
+        self.scopes.push_scope({})
+        self.scopes.push_context(context)
+        self._routines += context is not Context.BLOCK
+
+    def pop(self) -> None:
+        self._routines -= self.scopes.get_curr_context() is not Context.BLOCK
+        self.scopes.pop_scope()
+        self.scopes.restore_context()
+
+    @contextmanager
+    def arm(self, assigned: list[Binding]) -> Iterator[None]:
+        """One arm of a run-time branch. Its assignments are undone, and listed in `assigned`."""
+        self._journals.append({})
+        yield
+        for binding, old in self._journals.pop().values():
+            binding.value = old
+            assigned.append(binding)
+
+    def forget(self, assigned: list[Binding], line: int | None) -> None:
+        for binding in assigned:
+            self.store(binding, Unknown(line))
+
+
+def cast(value: Value, kind: Type, name: str) -> Value:
+    """The value as a variable `name` of this type holds it."""
+    node, width = kind.node, kind.width
+    if kind.dims:
+        if type(value) is not tuple or len(value) != kind.dims[0]:
+            raise InputError(f"`{name}` needs an array of {kind.dims[0]} elements")
+        inner = replace(kind, dims=kind.dims[1:])
+        return tuple(None if item is None else cast(item, inner, name) for item in value)
+    if isinstance(node, ast.BoolType):
+        return truth(value)
+    if isinstance(value, Measured | Test) and not kind.is_real:
+        return _cast_measured(value, kind)
+    if isinstance(node, ast.FloatType):
+        real = number(value)
+        return real if isinstance(real, Angle) else _validated(real, kind, name)
+    if isinstance(node, ast.AngleType):
+        return _wrapped(angle(value), width)
+    if isinstance(node, ast.BitType):
+        bits = integer(value)
+        too_wide = bits < 0 or bits.bit_length() > (width or 1)
+        if too_wide or (isinstance(value, Word) and width and value.width != width):
+            raise InputError(f"the value does not match the {width or 1} bit(s) of `{name}`")
+        return Word(bits, width) if width else bool(bits)
+    if isinstance(value, Word) and value.width == width and isinstance(node, ast.IntType):
+        return value.value - (value.value >> value.width - 1 << value.width)
+    whole = int(_validated(known(value), kind, name))
+    return Word(whole, width) if width and isinstance(node, ast.UintType) else whole
+
+
+def _validated(value: int | float, kind: Type, name: str) -> int | float:
+    variable = Variable(name, kind.node, kind.width or _MACHINE_WIDTH)
+    result: int | float = Qasm3Validator.validate_variable_assignment_value(variable, value)
+    return result
+
+
+def _cast_measured(value: Measured | Test, kind: Type) -> Value:
+    width = kind.width or (1 if isinstance(kind.node, ast.BitType) else _MACHINE_WIDTH)
+    if isinstance(value, Test):
+        return value
+    if width < len(value.bits) or (value.signed and not isinstance(kind.node, ast.IntType)):
+        raise InputError(f"this cast of {describe(value)} changes it, which is not supported")
+    signed = isinstance(kind.node, ast.IntType) and width == len(value.bits)
+    return replace(value, signed=signed or value.signed)
+
+
+def _wrapped(value: Angle, width: int | None) -> Angle:
+    """An `angle` lies in [0, 2 pi), and an `angle[n]` is a multiple of 2 pi / 2**n."""
+    if value.symbols:
+        raise InputError(f"{describe(value)} cannot be stored as an `angle`: use a `float`")
+    turns = Fraction(value.num, 2 * value.den) + Fraction(value.rest / math.tau)
+    if width is None:
+        return value - Angle(2 * math.floor(turns))
+    return Angle.of_pi(2 * (round(turns * (1 << width)) % (1 << width)), 1 << width)
