@@ -57,9 +57,9 @@ def dumps(circuit: Circuit, format: str | None = None) -> str:
 
 def _read(source: Source, include_dir: Path | None) -> Circuit:
     if version_of(source) == 3:
-        from quartz_eqsat.qasm import v3
+        from quartz_eqsat.qasm.v3 import read
 
-        return v3.read(source.text, source.file, include_dir)
+        return read(source.text, source.file, include_dir)
     with _collector_paused():
         return reader.read(source, include_dir)
 
