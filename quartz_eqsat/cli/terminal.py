@@ -1,0 +1,83 @@
+"""What a person sees and does during `optimize`: progress, the summary, and Ctrl-C."""
+
+from __future__ import annotations
+
+import math
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from quartz_eqsat.circuit.circuit import Circuit
+from quartz_eqsat.cli.output import PROGRAM
+from quartz_eqsat.optimizer.result import Result
+
+_REDRAW_SECONDS = 0.1
+_SAME_SIGNAL_SECONDS = 1.0  # Supervisors often signal a process and then its whole group.
+_ROWS = {"gates": "gates", "two_qubit": "two-qubit", "t": "T", "depth": "depth"}
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[int], None] | None]:
+    """A callback that shows the best gate count so far, or None if no terminal would show it."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    start, drawn, width = time.monotonic(), -math.inf, 0
+
+    def draw(gates: int) -> None:
+        nonlocal drawn, width
+        if (now := time.monotonic()) - drawn >= _REDRAW_SECONDS:
+            line = f"{now - start:5.1f} s  {gates:,} gates  (Ctrl-C keeps the best so far)"
+            drawn, width = now, max(width, len(line))
+            print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield draw
+    finally:
+        print(f"\r{'':{width + 2}}\r", end="", file=sys.stderr, flush=True)  # And an echoed ^C.
+
+
+@contextmanager
+def signals_set(interrupt: threading.Event | None) -> Iterator[None]:
+    """SIGINT and SIGTERM set the event. Without one, or when repeated, they abort."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    first = math.inf
+
+    def handle(*_: object) -> None:
+        nonlocal first
+        if interrupt is None or time.monotonic() - first > _SAME_SIGNAL_SECONDS:
+            raise KeyboardInterrupt
+        if math.isinf(first):
+            first = time.monotonic()
+            interrupt.set()
+
+    previous = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler or signal.SIG_DFL)
+
+
+def print_summary(name: str, result: Result[Circuit]) -> None:
+    stop = result.stop_reason.value.replace("_", " ")
+    lines = [
+        f"{name}: gate set {result.gate_set}, {result.seconds:.1f} s, stop reason: {stop}",
+        f"{'':11}{'before':>11}{'after':>11}{'change':>9}",
+    ]
+    for key, label in _ROWS.items():
+        before, after = getattr(result.before, key), getattr(result.after, key)
+        change = f"{after / before - 1:+.1%}" if before and after != before else ""
+        lines.append(f"  {label:9}{before:11,}{after:11,}{change:>9}".rstrip())
+    check = result.check
+    if check.replacements:
+        lines.append(f"  replacements: {check.replacements:,} checked ({check.replacement_method})")
+    final = "not compared with" if check.final == "skipped" else f"{check.final} to"
+    lines.append(f"  result: {final} the input ({check.final_method})")
+    lines += [f"{PROGRAM}: warning: {warning}" for warning in result.warnings]
+    print("\n".join(lines), file=sys.stderr)

@@ -1,0 +1,78 @@
+"""Optimizing a QuantumCircuit: its own gates first, then each block of control flow."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from qiskit.circuit import QuantumCircuit
+
+from quartz_eqsat.circuit.cost import Counts
+from quartz_eqsat.interop.qiskit.convert import Conversion
+from quartz_eqsat.optimizer.options import Options
+from quartz_eqsat.optimizer.result import Result, StopReason
+from quartz_eqsat.optimizer.run import optimize_circuit
+
+
+def optimize_quantum_circuit(source: QuantumCircuit, options: Options) -> Result[QuantumCircuit]:
+    """The result keeps the source's bits, registers, Parameters, layout, name and metadata."""
+    start = time.monotonic()
+    if options.coupling_map is not None:
+        options = replace(options, coupling_map=tuple(options.coupling_map))
+    conversion = Conversion(source)
+    waiting = total_size(source)
+
+    def share(size: int) -> float:
+        """The time for the next part: what is left, divided by the instructions left."""
+        nonlocal waiting
+        fraction, waiting = size / max(waiting, size, 1), waiting - size
+        return fraction * max(0.0, options.timeout - (time.monotonic() - start))
+
+    outer = optimize_circuit(conversion.circuit, replace(options, timeout=share(len(source.data))))
+    inner: list[Result[QuantumCircuit]] = []
+
+    def optimize_block(block: QuantumCircuit, qubits: Sequence[int]) -> QuantumCircuit:
+        local = replace(options, timeout=share(total_size(block)), progress=None, jobs=1)
+        if options.gate_set is None and options.rules is None:
+            local = replace(local, gate_set=outer.gate_set)
+        if options.coupling_map is not None:
+            number = {qubit: index for index, qubit in enumerate(qubits)}
+            pairs = [(number[a], number[b]) for a, b in options.coupling_map if {a, b} <= {*qubits}]
+            local = replace(local, coupling_map=pairs)
+        inner.append(optimize_quantum_circuit(block, local))
+        return inner[-1].circuit
+
+    result = replace(outer, circuit=conversion.restore(outer.circuit, optimize_block))
+    for part in inner:
+        result = _including(result, part)
+    return replace(result, seconds=time.monotonic() - start)
+
+
+def total_size(circuit: QuantumCircuit) -> int:
+    """Instructions, those inside control flow too."""
+    flows = (item.operation for item in circuit.data if item.is_control_flow())
+    return len(circuit.data) + sum(total_size(block) for flow in flows for block in flow.blocks)
+
+
+def _including(
+    whole: Result[QuantumCircuit], block: Result[QuantumCircuit]
+) -> Result[QuantumCircuit]:
+    """A block's gates count once, and its depth does not count, as in Qiskit."""
+
+    def added(a: Counts, b: Counts) -> Counts:
+        return Counts(a.gates + b.gates, a.two_qubit + b.two_qubit, a.t + b.t, a.depth)
+
+    weaker = block.check if block.check.final == "skipped" else whole.check
+    cut_short = block.stop_reason in (StopReason.TIMEOUT, StopReason.INTERRUPTED)
+    return replace(
+        whole,
+        before=added(whole.before, block.before),
+        after=added(whole.after, block.after),
+        stop_reason=block.stop_reason if cut_short else whole.stop_reason,
+        saved_by_passes=whole.saved_by_passes + block.saved_by_passes,
+        saved_by_saturation=whole.saved_by_saturation + block.saved_by_saturation,
+        windows=whole.windows + block.windows,
+        check=replace(weaker, replacements=whole.check.replacements + block.check.replacements),
+        warnings=tuple(dict.fromkeys(whole.warnings + block.warnings)),
+    )

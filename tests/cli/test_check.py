@@ -1,0 +1,20 @@
+import pytest
+
+from quartz_eqsat.cli import main
+
+
+@pytest.mark.parametrize(
+    ("other", "flags", "status", "word"),
+    [
+        ("h q[1]; cx q[0],q[1]; h q[1];", [], 0, "equivalent"),
+        ("cx q[0],q[1];", [], 1, "different"),
+        ("cz q[1],q[0];", ["--timeout", "0"], 3, "undecided"),
+        ("cz q[0];", [], 2, ""),
+        ("", ["--timeout", "nan"], 2, ""),
+    ],
+)
+def test_the_status_gives_the_verdict(tmp_path, capsys, other, flags, status, word):
+    for name, gates in ("a", "cz q[0],q[1];"), ("b", other):
+        (tmp_path / name).write_text(f'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; {gates}')
+    assert main(["check", str(tmp_path / "a"), str(tmp_path / "b"), *flags]) == status
+    assert capsys.readouterr().out.partition(":")[0] == word
