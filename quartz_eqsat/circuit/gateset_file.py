@@ -1,7 +1,7 @@
 """Gate sets as data: `load_gate_set` reads the TOML format that docs/gate-sets.md describes.
 
 Rule files embed the same table, through `gate_set_table` and `parse_gate_set`. Translations and
-definitions are checked numerically here, which gives their phases; `ecc.prove_gate_set` proves them.
+definitions are checked numerically here, which gives their phases, and `ecc` proves them.
 """
 
 from __future__ import annotations
@@ -121,10 +121,10 @@ def gate_set_table(gate_set: GateSet) -> dict[str, Any]:
     return table
 
 
-def generic_gate(kind: GateType) -> Gate:
-    """The gate on qubits 0, 1, ... with the angles p0, p1, ..."""
-    params = tuple(Angle.of_symbol(f"p{index}") for index in range(kind.num_params))
-    return Gate(kind.name, tuple(range(kind.num_qubits)), params)
+def generic_gate(kind: GateType, qubit: int = 0, param: int = 0) -> Gate:
+    """The gate on qubits 0, 1, ... with the angles p0, p1, ..., or from the given numbers on."""
+    params = tuple(Angle.of_symbol(f"p{param + index}") for index in range(kind.num_params))
+    return Gate(kind.name, tuple(range(qubit, qubit + kind.num_qubits)), params)
 
 
 def require_members(gates: Collection[Gate], gate_set: GateSet) -> None:

@@ -47,9 +47,8 @@ class _Kind(IntEnum):
     SHORTCUT = 2
 
 
-def distill(ecc: EccSet, settings: Distillation | None = None) -> RuleSet:
+def select_rules(ecc: EccSet, settings: Distillation) -> RuleSet:
     """Applicable rules, smallest first. They follow from `ecc` but are not proved here."""
-    settings = settings or Distillation()
     turns = 1 if _has_period_two_pi(ecc.gate_set) else 4
     rewriter = Rewriter(turns)
     splitter = _Splitter(ecc.gate_set, rewriter, turns == 1)
@@ -75,7 +74,8 @@ def distill(ecc: EccSet, settings: Distillation | None = None) -> RuleSet:
         if reached is None:
             continue
         if kind is _Kind.GENERATED:
-            if not reached.isdisjoint(rewriter.reach(rule.rhs, steps, max_length, hints=True)):
+            room = max_length + 1  # The gates that a hint adds are there to be merged away.
+            if not reached.isdisjoint(rewriter.reach(rule.rhs, steps, room, hints=True)):
                 offer(_Kind.SHORTCUT, [rule])
                 continue
             offer(_Kind.SPLIT, splitter.splits(rule))

@@ -12,9 +12,9 @@ from typing import Any
 from quartz_eqsat.circuit.angle import HALF_PI, PI, ZERO
 from quartz_eqsat.circuit.gateset import GateSet
 from quartz_eqsat.ecc.alphabet import Grammar, alphabet, default_num_params
-from quartz_eqsat.ecc.distillation import Distillation, distill
+from quartz_eqsat.ecc.distillation import Distillation, select_rules
 from quartz_eqsat.ecc.memory import available_memory
-from quartz_eqsat.ecc.proofs import prove_gate_set, verify_set
+from quartz_eqsat.ecc.proofs import prove_gate_set, prove_set, verify_set
 from quartz_eqsat.ecc.prune import (
     Letters,
     count_transformations,
@@ -71,7 +71,7 @@ def generate(
         if job.distillation is not None:
             progress(f"distilling {count_transformations(classes):,} transformations")
             with _timed(seconds, "distill"):
-                rules = distill(ecc, job.distillation)
+                rules = select_rules(ecc, job.distillation)
         with _timed(seconds, "prove"):
             verification = verify_set(rules, executor, progress)
             verification.require_proved()
@@ -81,6 +81,13 @@ def generate(
     report |= {"rules": len(rules.rules) if isinstance(rules, RuleSet) else None}
     report |= {"proofs": verification.proofs, "seconds": seconds}
     return Generated(rules, report)
+
+
+def distill(ecc: EccSet, settings: Distillation | None = None) -> RuleSet:
+    """The set's few most useful directed rules, proved. Raises as `prove_set` does."""
+    rules = select_rules(ecc, settings or Distillation())
+    prove_set(rules)
+    return rules
 
 
 def rules_for(gate_set: GateSet) -> RuleSet:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Executor
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import combinations_with_replacement, zip_longest
 
 from quartz_eqsat.circuit.gates import STANDARD_GATES, GateType
 from quartz_eqsat.circuit.gateset import GateSet
@@ -72,15 +72,21 @@ def verify_set(
     progress: Progress = lambda _: None,
     seconds: float = PROOF_SECONDS,
 ) -> Verification:
-    """Decide every equivalence of the set, and its gate set's translations and definitions."""
+    """Decide every equivalence of the set, and its gate set's translations and definitions.
+
+    The e-graph runs directed rules together with the commutation of gates on disjoint qubits, so
+    a set of directed rules claims that too.
+    """
     claims = [*_claims_of(rules), *_claims_of_gate_set(rules.gate_set)]
+    if isinstance(rules, RuleSet):
+        claims += _disjoint_commutations(rules.gate_set)
     renamings = [renaming_of(claim.rule) for claim in claims]
     distinct = list(dict.fromkeys(renaming.rule for renaming in renamings))
     verdicts: dict[Rule, Verdict] = {}
-    progress(f"proved 0 of {len(distinct):,}")
+    progress(f"proving: 0 of {len(distinct):,}")
     for task, answers in _run(distinct, _types(rules.gate_set), executor, seconds):
         verdicts.update(zip(task, answers, strict=True))
-        progress(f"proved {len(verdicts):,} of {len(distinct):,}")
+        progress(f"proving: {len(verdicts):,} of {len(distinct):,}")
     failures = []
     for claim, renaming in zip(claims, renamings, strict=True):
         verdict = verdicts[renaming.rule]
@@ -101,7 +107,7 @@ def prove_set(rules: EccSet | RuleSet, executor: Executor | None = None) -> None
 
 def prove_gate_set(gate_set: GateSet) -> None:
     """Prove the translations and definitions alone."""
-    prove_set(RuleSet(gate_set, ()))
+    prove_set(EccSet(gate_set, ()))
 
 
 def _claims_of(rules: EccSet | RuleSet) -> Iterator[Claim]:
@@ -118,6 +124,12 @@ def _claims_of_gate_set(gate_set: GateSet) -> Iterator[Claim]:
     for name, body in gate_set.definitions.items():
         rule = Rule((generic_gate(gate_set.gates[name]),), body.gates)
         yield Claim(f"the definition of {name}", rule)
+
+
+def _disjoint_commutations(gate_set: GateSet) -> Iterator[Claim]:
+    for a, b in combinations_with_replacement(gate_set.gates.values(), 2):
+        pair = (generic_gate(a), generic_gate(b, a.num_qubits, a.num_params))
+        yield Claim(f"the commutation of {a.name} and {b.name}", Rule(pair, pair[::-1]))
 
 
 def _types(gate_set: GateSet) -> dict[str, GateType]:

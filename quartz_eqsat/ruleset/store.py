@@ -100,6 +100,13 @@ def _shipped(name: str, kind: str) -> EccSet | RuleSet:
     return read_set(shipped_path(f"{name}.{kind}.json"))
 
 
+def _require_usable(gates: list[Gate], gate_set: GateSet) -> None:
+    require_members(gates, gate_set)
+    for gate in gates:  # Engines know an angle only up to whole turns, so half of it is ambiguous.
+        if any(c != round(c) for angle in gate.params for _, c in angle.symbols):
+            raise InputError(f"{format_pattern([gate])!r} has a fraction of a parameter: scale it")
+
+
 def _rows(
     rows: list[Any], directed: bool, own: GateSet, gate_set: GateSet, file: str, text: str
 ) -> Iterator[tuple[Pattern, ...]]:
@@ -111,7 +118,7 @@ def _rows(
             count = len(known)
             patterns = tuple([parse_pattern(circuit, own.gates, known) for circuit in row])
             if len(known) > count:
-                require_members([gate for pattern in patterns for gate in pattern], gate_set)
+                _require_usable([gate for pattern in patterns for gate in pattern], gate_set)
             if directed and len(patterns) != 2:
                 raise InputError("a rule has two circuits, its left side and its right side")
             if directed and not Rule(*patterns).is_applicable():
