@@ -1,9 +1,15 @@
-"""MQT QCEC's decision diagrams and ZX-calculus, for what the built-in methods leave open."""
+"""MQT QCEC's decision diagrams, for what the built-in methods leave open.
+
+It runs in a process of its own, where it can be interrupted and its memory can be capped.
+"""
 
 from __future__ import annotations
 
+import importlib.util
+import json
+import sys
 from collections.abc import Sequence
-from typing import Any
+from pathlib import Path
 
 from quartz_eqsat.check.budget import Budget, Finding
 from quartz_eqsat.check.primitives import primitives
@@ -11,41 +17,34 @@ from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.errors import UndecidedError
 
 _METHOD = "MQT QCEC"
-_SECONDS_TO_IMPORT = 0.3
+_SECONDS_TO_START = 0.3
 _SECONDS_PER_GATE = 2e-5
 
 
 def compare_with_qcec(
     a: Sequence[Gate], b: Sequence[Gate], width: int, tolerance: float, budget: Budget
 ) -> Finding:
-    budget.require(_SECONDS_TO_IMPORT + (len(a) + len(b)) * _SECONDS_PER_GATE, _METHOD)
-    try:
-        from mqt import qcec
-        from mqt.core.ir import QuantumComputation
-    except ImportError:
-        raise UndecidedError(f"{_METHOD} may decide it: pip install 'quartz-eqsat[qcec]'") from None
+    import subprocess
 
-    def computation(gates: Sequence[Gate]) -> Any:
-        result = QuantumComputation(width)
-        for kind, qubit, target, angle in primitives(gates):
-            if kind == "cx":
-                result.cx(qubit, target)
-            elif kind == "p":
-                result.p(angle, qubit)
-            elif kind != "phase":
-                getattr(result, kind)(qubit)
-        return result
-
-    left, right = computation(a), computation(b)
-    seconds = max(budget.remaining(), 0.01)  # To QCEC, zero means no limit.
+    if not all(map(importlib.util.find_spec, ("mqt", "mqt.qcec"))):
+        raise UndecidedError(f"{_METHOD} may decide it: pip install 'quartz-eqsat[qcec]'")
+    budget.require(_SECONDS_TO_START + (len(a) + len(b)) * _SECONDS_PER_GATE, _METHOD)
+    sides = [list(primitives(a)), list(primitives(b))]
     try:
-        # Its ZX checker rounds angles, so it would call circuits equal that differ slightly.
-        results = qcec.verify(
-            left, right, timeout=seconds, trace_threshold=tolerance, run_zx_checker=False
+        done = subprocess.run(
+            [sys.executable, "-P", Path(__file__).with_name("qcec_worker.py")],
+            input=json.dumps([sides, width, tolerance, budget.remaining()]),
+            capture_output=True,
+            text=True,
+            timeout=budget.remaining(),
+            check=False,
         )
-    except (RuntimeError, ValueError, MemoryError) as error:
-        raise UndecidedError(f"{_METHOD} failed: {error}") from None
-    answer = results.equivalence.name
+    except subprocess.TimeoutExpired:
+        raise UndecidedError(f"{_METHOD} ran out of time") from None
+    answer = done.stdout.strip()
+    if done.returncode:
+        cause = done.stderr.strip().rpartition("\n")[2] or f"status {done.returncode}"
+        raise UndecidedError(f"{_METHOD} failed: {cause}")
     if answer in ("equivalent", "equivalent_up_to_global_phase", "not_equivalent"):
         return Finding(answer != "not_equivalent", _METHOD)
     raise UndecidedError(f"{_METHOD} answered {answer.replace('_', ' ')!r}")

@@ -126,7 +126,7 @@ def test_simulation_takes_over_where_rotations_do_not_cancel(width, method):
 
 
 def test_a_sample_is_not_conclusive(monkeypatch):
-    monkeypatch.setitem(sys.modules, "mqt.core.ir", None)
+    monkeypatch.setitem(sys.modules, "mqt.qcec", None)
     result = compare(*euler_pair(30), Deadline(), conclusive=True)
     assert result.equivalent is None and "pip install" in result.method
 
