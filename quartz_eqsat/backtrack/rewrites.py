@@ -1,0 +1,162 @@
+"""What the rules of a shape make of the angles that were matched, and at what cost."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from quartz_eqsat.backtrack.index import Match, Shape
+from quartz_eqsat.check.simulate import phase_between
+from quartz_eqsat.circuit.angle import Angle
+from quartz_eqsat.circuit.cost import Cost, Score
+from quartz_eqsat.circuit.gates import Gate, GateType, Matrix
+from quartz_eqsat.circuit.gateset import GateSet
+from quartz_eqsat.errors import CheckError
+from quartz_eqsat.ruleset.rules import Pattern, solve_parameters
+
+_MAX_REMEMBERED = 60_000
+
+
+@dataclass(eq=False, slots=True)
+class Rewrite:
+    """A rule at given angles, on the qubits of its shape's outline."""
+
+    old: Pattern
+    new: Pattern
+    change: Score
+    phase: Angle | None = None  # Found by simulation, when the rewrite is first used.
+
+
+class _Form(NamedTuple):
+    """Right sides over the matched angles a0, a1, ..., valid if all the conditions are zero.
+
+    A condition comes with whether whole turns may be ignored in it.
+    """
+
+    conditions: tuple[tuple[Angle, bool], ...]
+    right_sides: list[Pattern]
+
+
+class Rewriter:
+    """Remembers its answers, since a circuit repeats few combinations of angles."""
+
+    def __init__(self, gate_set: GateSet, cost: Cost) -> None:
+        self._gate_set, self._cost = gate_set, cost
+        self._forms: dict[Shape, list[_Form]] = {}
+        self._rewrites: dict[tuple[object, ...], list[Rewrite]] = {}
+        self._remembered = 0
+        types = gate_set.gates.values()
+        self._periodic = {kind.name for kind in types if _is_periodic(kind)}
+        self._vanishing = {kind.name for kind in types if _vanishes_at_zero(kind)}
+
+    def rewrites(self, match: Match) -> list[Rewrite]:
+        key = (match.shape, *[node.gate.params for node in match.nodes])
+        known = self._rewrites.get(key)
+        if known is None:
+            if self._remembered >= _MAX_REMEMBERED:
+                self._rewrites.clear()
+                self._remembered = 0
+            known = self._rewrites[key] = self._evaluate(match)
+            self._remembered += 1 + len(known)
+        return known
+
+    def phase_of(self, rewrite: Rewrite) -> Angle:
+        """Old gates are `exp(i phase)` times the new. Raises `CheckError` for a false rule."""
+        if rewrite.phase is None:
+            rewrite.phase = phase_between(rewrite.old, rewrite.new, self._gate_set.gates)
+        if rewrite.phase is None:
+            raise CheckError(f"a rule wrongly turns {_show(rewrite.old)} to {_show(rewrite.new)}")
+        return rewrite.phase
+
+    def _evaluate(self, match: Match) -> list[Rewrite]:
+        shape, nodes = match
+        if shape not in self._forms:
+            self._forms[shape] = self._solve(shape)
+        old = tuple(
+            Gate(*part, n.gate.params) for part, n in zip(shape.outline, nodes, strict=True)
+        )
+        angles = {f"a{i}": a for i, a in enumerate(a for gate in old for a in gate.params)}
+        results: dict[Pattern, None] = {}
+        for conditions, right_sides in self._forms[shape]:
+            differences = ((c.substitute(angles), periodic) for c, periodic in conditions)
+            if not any(d.wrap()[0] if periodic else d for d, periodic in differences):
+                results.update((self._bind(side, angles), None) for side in right_sides)
+        return [
+            Rewrite(old, new, estimate_change(self._cost, old, new))
+            for new in results
+            if new != old and all(gate in self._gate_set for gate in new)
+        ]
+
+    def _bind(self, pattern: Pattern, angles: dict[str, Angle]) -> Pattern:
+        """Concrete gates, with their angles wrapped and without rotations by zero."""
+        gates = []
+        for gate in pattern:
+            if gate.params:
+                params = tuple(angle.substitute(angles) for angle in gate.params)
+                gate = gate._replace(params=params)
+                if gate.name in self._periodic:
+                    wrapped = gate._replace(params=tuple(angle.wrap()[0] for angle in params))
+                    gate = wrapped if wrapped in self._gate_set or not any(wrapped.params) else gate
+                if gate.name in self._vanishing and not any(gate.params):
+                    continue
+            gates.append(gate)
+        return tuple(gates)
+
+    def _solve(self, shape: Shape) -> list[_Form]:
+        forms: dict[tuple[tuple[Angle, bool], ...], dict[Pattern, None]] = {}
+        for rule in shape.rules:
+            if not rule.is_applicable():
+                continue
+            solved = solve_parameters(rule.lhs)
+            slots = [(a, gate.name in self._periodic) for gate in rule.lhs for a in gate.params]
+            differences = [
+                (angle.substitute(solved) - Angle.of_symbol(f"a{index}"), periodic)
+                for index, (angle, periodic) in enumerate(slots)
+            ]
+            order = list(dict.fromkeys(qubit for gate in rule.lhs for qubit in gate.qubits))
+            right_side = tuple(
+                Gate(name, tuple(map(order.index, at)), tuple(a.substitute(solved) for a in params))
+                for name, at, params in rule.rhs
+            )
+            forms.setdefault(tuple(d for d in differences if d[0]), {})[right_side] = None
+        return [_Form(conditions, list(sides)) for conditions, sides in forms.items()]
+
+
+def estimate_change(cost: Cost, old: Sequence[Gate], new: Sequence[Gate]) -> Score:
+    """Exact, except that depth is not a sum over gates and counts here as unchanged."""
+    if cost.kind == "depth":
+        return 0.0, len(new) - len(old)
+    measure = sum(map(cost.of_gate, new)) - sum(map(cost.of_gate, old))
+    return round(measure, 12), len(new) - len(old)
+
+
+def _is_scalar_multiple(kind: GateType, angles: Iterable[float], other: Matrix) -> bool:
+    ratio = kind.matrix(*angles) @ other.conj().T
+    return bool(np.abs(ratio - ratio[0, 0] * np.eye(len(ratio))).max() < 1e-13)
+
+
+def _is_periodic(kind: GateType) -> bool:
+    """Whether a whole turn of any angle changes only the gate's phase. Not so for crz."""
+    start = 0.7 + 0.31 * np.arange(kind.num_params)
+    return all(
+        _is_scalar_multiple(kind, start + math.tau * direction, kind.matrix(*start))
+        for direction in np.eye(kind.num_params)
+    )
+
+
+def _vanishes_at_zero(kind: GateType) -> bool:
+    return _is_scalar_multiple(
+        kind, [0.0] * kind.num_params, np.eye(1 << kind.num_qubits, dtype=complex)
+    )
+
+
+def _show(pattern: Pattern) -> str:
+    steps = [
+        name + (f"({', '.join(map(str, params))})" if params else "") + f" {list(qubits)}"
+        for name, qubits, params in pattern
+    ]
+    return f"`{'; '.join(steps)}`"
