@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,7 +67,7 @@ class AngleCode:
             code -= digit * self.atom(index)
         return code % self.modulus // self.step, terms
 
-    def decode(self, code: int, atoms: list[Angle]) -> Angle:
+    def decode(self, code: int, atoms: Sequence[Angle]) -> Angle:
         steps, terms = self.digits(code)
         if steps > STEPS_IN_PI * self.turns:
             steps -= 2 * STEPS_IN_PI * self.turns

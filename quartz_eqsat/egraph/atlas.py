@@ -1,0 +1,90 @@
+"""What saturation has found so far: for each window, the circuits that can replace it."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import cache
+from heapq import nlargest
+from itertools import accumulate
+from random import Random
+from typing import Any
+
+from quartz_eqsat.circuit.commutation import written_operands
+from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.egraph.extraction import alternatives
+from quartz_eqsat.egraph.program import CodedGate
+from quartz_eqsat.egraph.saturation import Saturator, Window
+from quartz_eqsat.ruleset.rules import RuleSet
+
+BATCH = 40
+LOOKUPS_PER_WINDOW = 100  # Look-ups that pay for one saturation; this splits the time.
+FIRST_WINDOWS = 200
+MAX_WINDOWS = 20_000
+PREFERENCE = 0.5  # An alternative dearer by this much is proposed 1/e times as often.
+
+
+@dataclass(slots=True)
+class Entry:
+    """A window's alternatives. `prepared` is for the caller's own form of each, made on use."""
+
+    window: Window
+    paths: list[Window]
+    odds: list[float]  # Cumulative.
+    prepared: list[Any] = field(default_factory=list)
+
+    def propose(self, uniform: float) -> int:
+        return bisect(self.odds, uniform * self.odds[-1])
+
+
+class Atlas:
+    """A bounded cache in front of the e-graph.
+
+    Circuits repeat their small windows endlessly, so a walk looks windows up by key in
+    `entries` and reports those that are missing. The most wanted are saturated in batches.
+    """
+
+    def __init__(
+        self,
+        rule_set: RuleSet,
+        weigh: Callable[[CodedGate], float],
+        window_of: Callable[[Any], Window],
+    ) -> None:
+        self.entries: dict[Hashable, Entry] = {}
+        self.wanted: dict[Hashable, int] = {}
+        self.writes = {n: written_operands(g) for n, g in rule_set.gate_set.gates.items()}
+        self.saturated = 0
+        self._saturator = Saturator(rule_set)
+        self._weigh, self._window_of = cache(weigh), window_of
+        self._credit = float(FIRST_WINDOWS)
+
+    def learn(self, lookups: int, rng: Random, deadline: Deadline) -> None:
+        """Account for `lookups` more look-ups, and saturate a batch if they have paid for it."""
+        self._credit = min(self._credit + lookups / LOOKUPS_PER_WINDOW, FIRST_WINDOWS)
+        if self._credit < BATCH or not self.wanted:
+            return
+        keys = nlargest(BATCH, self.wanted, key=self.wanted.__getitem__)
+        self._credit -= max(len(keys), BATCH // 4)
+        windows = [self._window_of(key) for key in keys]
+        graphs = self._saturator.saturate(windows, deadline)
+        self.saturated += len(keys)
+        for key, window, graph in zip(keys, windows, graphs, strict=True):
+            found = alternatives(graph, window, self._weigh, self.writes, rng)
+            odds = accumulate(math.exp((found[0][0] - extra) / PREFERENCE) for extra, _ in found)
+            paths = [path for _, path in found]
+            self.entries[key] = Entry(window, paths, list(odds), [None] * len(paths))
+            del self.wanted[key]
+        self._forget()
+
+    def _forget(self) -> None:
+        if len(self.wanted) > 100 * BATCH:
+            for key, count in list(self.wanted.items()):
+                if count > 1:
+                    self.wanted[key] = count // 2
+                else:
+                    del self.wanted[key]
+        if len(self.entries) > MAX_WINDOWS:
+            for key in list(self.entries)[::2]:
+                del self.entries[key]

@@ -1,0 +1,120 @@
+"""Bounded saturation of many windows in one e-graph."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.egraph.bindings import load_bindings
+from quartz_eqsat.egraph.program import CodedGate, compile_rules, constructor, term
+from quartz_eqsat.errors import QuartzError
+from quartz_eqsat.ruleset.rules import RuleSet
+
+Window = tuple[CodedGate, ...]
+
+SCHEDULE = ("level", "shrink", "grow", "level", "shrink")
+NODES_PER_WINDOW = 300
+
+# Each window has qubit numbers and a last term of its own. egglog joins on qubits early, so
+# windows that shared them would be matched against each other, in quadratic time.
+_STRIDE = 16
+_BATCH_TERMS = """
+(constructor End (i64) Seq)
+(datatype Windows (NoWindow) (Window i64 Seq Windows))
+"""
+
+
+class EgglogError(QuartzError):
+    """egglog could not be loaded, or failed while it ran."""
+
+
+@dataclass(frozen=True)
+class Graph:
+    """One saturated window. Each path from class `root` to class `end` is an equal circuit."""
+
+    edges: dict[int, list[tuple[CodedGate, int]]]
+    root: int
+    end: int
+
+
+class Saturator:
+    """An e-graph that holds the rules, and is emptied after each batch."""
+
+    def __init__(self, rule_set: RuleSet) -> None:
+        self._gate_types = rule_set.gate_set.gates.values()
+        program = compile_rules(rule_set) + _BATCH_TERMS
+        with _guarded():
+            self._egraph = load_bindings().EGraph()
+            self._run(program)
+
+    def saturate(self, windows: Sequence[Window], deadline: Deadline) -> list[Graph]:
+        with self._holding(windows, deadline):
+            return self._read_out(len(windows))
+
+    def serialize(self, window: Window) -> Any:
+        """The saturated window as egglog's `SerializedEGraph`."""
+        with self._holding([window], Deadline()):
+            (root,) = self._egraph.parse_program(term(window, "(End 0)"))
+            self._run("(delete (NoWindow))")
+            return self._egraph.serialize([root.action.expr])
+
+    @contextmanager
+    def _holding(self, windows: Sequence[Window], deadline: Deadline) -> Iterator[None]:
+        with _guarded():
+            self._run("(push)")
+            self._insert(windows)
+            self._run_rules(len(windows) * NODES_PER_WINDOW, deadline)
+            yield
+            self._run("(pop)")
+
+    def _run(self, program: str) -> Any:
+        return self._egraph.run_program(*self._egraph.parse_program(program))
+
+    def _insert(self, windows: Sequence[Window]) -> None:
+        """One command for all, since each command has a fixed cost above that of a window."""
+        heads = []
+        for index, window in enumerate(windows):
+            base = index * _STRIDE
+            gates = [(name, [base + q for q in qubits], codes) for name, qubits, codes in window]
+            heads.append(f"(Window {index} {term(gates, f'(End {index})')} ")
+        self._run("".join(heads) + "(NoWindow)" + ")" * len(heads))
+
+    def _run_rules(self, node_limit: int, deadline: Deadline) -> None:
+        for ruleset in SCHEDULE:
+            _, sizes = self._run(f"(run {ruleset} 1) (print-size)")
+            if sum(size for _, size in sizes.sizes) > node_limit or deadline.expired():
+                return
+
+    def _read_out(self, count: int) -> list[Graph]:
+        tables, integer = self._egraph.freeze().functions, self._egraph.value_to_i64
+        edges: list[dict[int, list[tuple[CodedGate, int]]]] = [{} for _ in range(count)]
+        for gate_type in self._gate_types:
+            name, width = gate_type.name, gate_type.num_qubits
+            decoded: dict[tuple[Any, ...], tuple[int, CodedGate]] = {}
+            for row in tables[constructor(name)].rows:
+                inputs = row.inputs
+                rest, key = hash(inputs.pop()), tuple(inputs)
+                found = decoded.get(key)
+                if found is None:
+                    numbers = [integer(value) for value in key]
+                    qubits = tuple([number % _STRIDE for number in numbers[:width]])
+                    gate = (name, qubits, tuple(numbers[width:]))
+                    found = decoded[key] = (numbers[0] // _STRIDE, gate)
+                edges[found[0]].setdefault(hash(row.output), []).append((found[1], rest))
+        ends = {integer(row.inputs[0]): hash(row.output) for row in tables["End"].rows}
+        roots = {integer(row.inputs[0]): hash(row.inputs[1]) for row in tables["Window"].rows}
+        return [Graph(edges[index], roots[index], ends[index]) for index in range(count)]
+
+
+@contextmanager
+def _guarded() -> Iterator[None]:
+    try:
+        yield
+    except (KeyboardInterrupt, SystemExit, GeneratorExit):
+        raise
+    except BaseException as error:  # A Rust panic is not an Exception.
+        cause = str(error).strip().partition("\n")[0] or type(error).__name__
+        raise EgglogError(f"egglog failed: {cause}") from error

@@ -1,0 +1,58 @@
+"""Windows: a few gates that commutation can bring next to each other."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+# A gate in a walk. Item 0 is the bit mask of its wires, and item 1 of the wires that it writes.
+NodeT = TypeVar("NodeT", bound=tuple[Any, ...])
+
+REACH = 40
+WIDEN = 0.75
+
+# (most gates, most qubits), drawn uniformly.
+SHAPES = ((2, 2), (2, 3), (3, 2), (3, 3), (3, 3), (4, 2), (4, 3), (4, 3), (5, 3))
+
+
+def gather(
+    nodes: list[NodeT], seed: int, random: Callable[[], float]
+) -> tuple[list[NodeT], list[NodeT], list[NodeT], int]:
+    """`(before, window, after, start)` for a random window that begins or ends at `seed`.
+
+    In that order the three lists can replace as many nodes from `start` on.
+    """
+    draw = int(random() * 2 * len(SHAPES))
+    room, max_qubits = SHAPES[draw >> 1]
+    backwards = draw & 1
+    ahead = nodes[max(0, seed - REACH) : seed][::-1] if backwards else nodes[seed + 1 : seed + REACH]
+    first = nodes[seed]
+    window, passed, delayed = [first], [], []
+    used, written = first[0], first[1]
+    delayed_used = delayed_written = 0
+    for node in ahead:
+        wires, writes = node[0], node[1]
+        if not (writes & delayed_used or wires & delayed_written):
+            if not wires & used:
+                passed.append(node)
+                continue
+            wider = used | wires
+            if wider == used or (wider.bit_count() <= max_qubits and random() < WIDEN):
+                window.append(node)
+                if len(window) == room:
+                    break
+                used = wider
+                written |= writes
+                continue
+            if not (writes & used or wires & written):
+                passed.append(node)
+                continue
+        delayed.append(node)
+        delayed_used |= wires
+        delayed_written |= writes
+        if not used & ~delayed_written:
+            break
+    if backwards:
+        start = seed + 1 - len(passed) - len(window) - len(delayed)
+        return delayed[::-1], window[::-1], passed[::-1], start
+    return passed, window, delayed, seed
