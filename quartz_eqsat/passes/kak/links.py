@@ -69,7 +69,9 @@ class Links:
     def __init__(self, gate_set: GateSet, cost: Cost, words: Words) -> None:
         fixed = min(_fixed_forms(gate_set, cost), key=_price, default=None)
         free = min(_free_forms(gate_set, cost), key=_price, default=None)
-        self.one_way = self.two_way = self.general = None
+        self.one_way: Link | None = None
+        self.two_way: Link | None = None
+        self.general: Link | None = None
         if free:
             self.general = _link([free], (ZERO, PI))
             price = price_of(free.gate._replace(params=(HALF_PI,)), cost)
@@ -86,6 +88,7 @@ class Links:
             link = _link(gadgets, (ZERO,))
             if not self.general or link.price < self.general.price:
                 self.general = link
+        self.has_free_angle = bool(self.general and self.general.choices[0].form.free)
 
     def of(self, angle: Angle, reversible: bool = True) -> Link | None:
         if angle != HALF_PI:

@@ -102,7 +102,7 @@ def _find_blocks(
     following: dict[tuple[int, int], tuple[Node, int]] = {}
     last: dict[int, int] = {}
     block_of: dict[int, list[int]] = {}
-    blocks = []
+    blocks: list[list[int]] = []
     for place, node in enumerate(nodes):
         previous = [last.get(qubit, -1) for qubit in node.qubits]
         for operand, qubit in enumerate(node.qubits):
@@ -145,7 +145,7 @@ def _turns(block: Block) -> list[Turn]:
 
 def _forms(kak: Kak, kit: Kit) -> Iterator[Block]:
     """A ZZ rotation for each angle, or the two- or three-cx circuit, for each order of the axes."""
-    native = kit.links.general and kit.links.general.choices[0].form.free
+    native = kit.links.has_free_angle
     local = [angle.is_multiple_of_pi_over(1) for angle in kak.angles]
     for element in PERMUTATIONS[: 1 if sum(local) > 1 else None]:
         order = [IMAGE[element][axis] >> 1 for axis in (X, Y, Z)]

@@ -9,6 +9,7 @@ each node the best choice in view of all the others, which never raises the tota
 from __future__ import annotations
 
 from collections.abc import Sequence
+from enum import Enum
 from random import Random
 
 import numpy as np
@@ -19,7 +20,6 @@ from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.euler.phase import total_phase
 from quartz_eqsat.passes.euler.run import EMPTY, Run, turned
 from quartz_eqsat.passes.euler.words import Prices, Word
-from quartz_eqsat.passes.kak.links import Choice, Link
 from quartz_eqsat.passes.simplify.kit import Kit
 from quartz_eqsat.passes.simplify.skeleton import Node, Skeleton
 from quartz_eqsat.passes.simplify.slots import (
@@ -32,28 +32,33 @@ from quartz_eqsat.passes.simplify.slots import (
     table_of,
 )
 
-Written = tuple[list[Gate], Angle]
+Written = tuple[Sequence[Gate], Angle]
 
 _POLL = 256
 _least = np.minimum.reduce
+
+
+class Effort(Enum):
+    """The sweeps to make, backward and forward in turn. The solution is read after a forward hard
+    sweep. With none, every node keeps its first choice and nothing passes through it.
+    """
+
+    NONE = ()
+    FULL = ("keep", "hard", "soft", "hard", "hard", "hard")
 
 
 class _OutOfTime(Exception):
     """The deadline passed in the middle of a sweep."""
 
 
-def write(skeleton: Skeleton, kit: Kit, effort: int, deadline: Deadline) -> Written | None:
-    """The gates and the phase; None if the set cannot express the skeleton or time ran out.
-
-    At effort 0 every node keeps its first choice and nothing passes through it. Each step above
-    that is one more round of search.
-    """
+def write(skeleton: Skeleton, kit: Kit, effort: Effort, deadline: Deadline) -> Written | None:
+    """The gates and the phase; None if the set cannot express the skeleton or time ran out."""
     if not kit.words.has_cliffords or (found := slots_of(skeleton, kit)) is None:
         return None
     nodes, slots = found
-    if effort:
+    if effort.value:
         try:
-            states = _Search(nodes, slots, kit, deadline).best_states(effort)
+            states = _Search(nodes, slots, kit, deadline).best_states(effort.value)
         except _OutOfTime:
             return None
     else:
@@ -143,28 +148,17 @@ class _Search:
                 states[previous], slot = int(column.argmin()), previous
         return total, states
 
-    def best_states(self, effort: int) -> list[int]:
-        self._sweep(False, "keep")
-        self._sweep(True, "hard")
-        best = self._solution()
+    def best_states(self, sweeps: Sequence[str]) -> list[int]:
+        solutions = []
         try:
-            for _ in range(effort - 1):
-                for forward, mode in SCHEDULE:
-                    self._sweep(forward, mode)
-                best = min(best, self._solution(), key=lambda solution: solution[0])
+            for number, mode in enumerate(sweeps):
+                self._sweep(forward := bool(number & 1), mode)
+                if forward and mode == "hard":
+                    solutions.append(self._solution())
         except _OutOfTime:
-            pass
-        return best[1]
-
-
-SCHEDULE = [
-    (False, "soft"),
-    (True, "soft"),
-    (False, "soft"),
-    (True, "hard"),
-    (False, "hard"),
-    (True, "hard"),
-]
+            if not solutions:
+                raise
+        return min(solutions)[1]
 
 
 def _emit(

@@ -89,12 +89,12 @@ def slots_of(skeleton: Skeleton, kit: Kit) -> tuple[list[Node], list[Slot]] | No
     last: dict[int, int] = {}
     for node in skeleton.nodes:
         link = None
-        if node.angle is not None:
+        if (theta := node.angle) is not None:
             a, b = node.qubits
             if not kit.allows(a, b) and kit.allows(b, a):
-                a, b, node = b, a, Node((b, a), node.runs[::-1], node.angle)
-            link = kit.links.of(node.angle, kit.allows(b, a))
-            if link is None or not kit.can_turn_by(node.angle):
+                a, b, node = b, a, Node((b, a), node.runs[::-1], theta)
+            link = kit.links.of(theta, kit.allows(b, a))
+            if link is None or not kit.can_turn_by(theta):
                 return None
         nodes.append(node)
         for operand, (qubit, run) in enumerate(zip(node.qubits, node.runs, strict=True)):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 from types import MappingProxyType
 
 import numpy as np
@@ -15,7 +16,7 @@ from quartz_eqsat.circuit.cost import Cost
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate, GateType, Matrix
 from quartz_eqsat.circuit.gateset import GateSet, Translation
 from quartz_eqsat.errors import InputError
-from quartz_eqsat.passes.euler.clifford import CLASSES, INVERSE, TIMES
+from quartz_eqsat.passes.euler.clifford import CLASSES, INVERSE, MATRICES, QUARTER_TURNS, Z
 from quartz_eqsat.passes.euler.run import Run, framed
 from quartz_eqsat.passes.euler.shapes import full_shape
 from quartz_eqsat.passes.euler.words import Words
@@ -23,6 +24,8 @@ from quartz_eqsat.passes.kak.entangler import fixed_frame, local_cliffords, two_
 from quartz_eqsat.passes.translate.definitions import definitions_of
 from quartz_eqsat.passes.translate.discrete import shortest_word
 from quartz_eqsat.passes.translate.plain import NAM_GATES
+
+Speller = Callable[[Run, int], list[Gate]]
 
 
 def complete(gate_set: GateSet) -> GateSet:
@@ -37,10 +40,10 @@ def complete(gate_set: GateSet) -> GateSet:
         for gate in (_generic(STANDARD_GATES[name]) for name in NAM_GATES)
         if gate.name not in translations and gate not in gate_set
     ]
-    words = Words(gate_set, Cost()) if missing else None
+    if missing:
+        spell = cache(partial(_spelled, gate_set=gate_set, words=Words(gate_set, Cost())))
     for gate in missing:
-        assert words is not None
-        options = _cx_words(gate_set, words) if gate.name == "cx" else _words(gate, gate_set, words)
+        options = _cx_words(gate_set, spell) if gate.name == "cx" else _one_qubit_words(gate, spell)
         if found := _first_exact(gate, options, gate_set):
             translations[gate.name] = found
     for name, kind in gate_set.gates.items():
@@ -73,34 +76,34 @@ def _first_exact(
     return None
 
 
-def _spelled(run: Run, qubit: int, words: Words) -> list[Gate]:
+def _spelled(run: Run, qubit: int, gate_set: GateSet, words: Words) -> list[Gate]:
     """The run's word, or nothing if it has none; the caller's check then fails."""
-    word = words.spell(run)[0] if words.can_spell(run) else ()
-    return [Gate(name, (qubit,), params) for name, params in word]
+    if words.can_spell(run):
+        return [Gate(name, (qubit,), params) for name, params in words.spell(run)[0]]
+    word = None if run.turns else shortest_word(gate_set, MATRICES[run.clifford])
+    return [gate._replace(qubits=(qubit,)) for gate in word.gates] if word else []
 
 
-def _words(gate: Gate, gate_set: GateSet, words: Words) -> Iterator[Sequence[Gate]]:
-    kind = STANDARD_GATES[gate.name]
-    if shape := full_shape(kind):
-        yield _spelled(shape.at(gate.params)[0], 0, words)
-    if not gate.params and (word := shortest_word(gate_set, kind.matrix())):
-        yield word.gates
+def _one_qubit_words(gate: Gate, spell: Speller) -> Iterator[Sequence[Gate]]:
+    if shape := full_shape(STANDARD_GATES[gate.name]):
+        yield spell(shape.at(gate.params)[0], 0)
 
 
-def _cx_words(gate_set: GateSet, words: Words) -> Iterator[Sequence[Gate]]:
+def _cx_words(gate_set: GateSet, spell: Speller) -> Iterator[Sequence[Gate]]:
     """Words with one entangling gate, or failing that with two, shortest first."""
     cx = fixed_frame(STANDARD_GATES["cx"].matrix())
     assert cx is not None
-    for cores in _single_cores(gate_set), _double_cores(gate_set, words):
+    for cores in _single_cores(gate_set), _double_cores(gate_set, spell):
         found = []
         for core, matrix in cores:
             if frame := fixed_frame(matrix):
-                word = list(core)
-                for q in 0, 1:
-                    before = Run(TIMES[frame.before[q]][INVERSE[cx.before[q]]])
-                    after = framed(frame.after[q], Run(), INVERSE[cx.after[q]])
-                    word = _spelled(before, q, words) + word + _spelled(after, q, words)
-                found.append(word)
+                for spins in itertools.product(QUARTER_TURNS[Z][:4], repeat=2):
+                    word = core
+                    for q, spin in enumerate(spins):
+                        before = framed(INVERSE[cx.before[q]], Run(spin), frame.before[q])
+                        after = framed(frame.after[q], Run(INVERSE[spin]), INVERSE[cx.after[q]])
+                        word = spell(before, q) + word + spell(after, q)
+                    found.append(word)
         yield from sorted(found, key=len)
 
 
@@ -109,7 +112,7 @@ def _single_cores(gate_set: GateSet) -> Iterator[tuple[list[Gate], Matrix]]:
         yield [Gate(kind.name, (0, 1), params)], kind.matrix(*map(float, params))
 
 
-def _double_cores(gate_set: GateSet, words: Words) -> Iterator[tuple[list[Gate], Matrix]]:
+def _double_cores(gate_set: GateSet, spell: Speller) -> Iterator[tuple[list[Gate], Matrix]]:
     """A gate twice, with Clifford gates between, where that has the invariants of a cx."""
     yy = np.kron(*[STANDARD_GATES["y"].matrix()] * 2)
     for (gate,), matrix in itertools.islice(_single_cores(gate_set), 16):
@@ -121,6 +124,6 @@ def _double_cores(gate_set: GateSet, words: Words) -> Iterator[tuple[list[Gate],
             between = [
                 part
                 for qubit, element in enumerate(divmod(index, CLASSES))
-                for part in _spelled(Run(2 * element), qubit, words)
+                for part in spell(Run(2 * element), qubit)
             ]
             yield [gate, *between, gate], products[index]

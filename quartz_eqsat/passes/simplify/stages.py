@@ -1,0 +1,189 @@
+"""The three entry points, and the order in which they try rewritings."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+
+from quartz_eqsat.check.simulate import phase_between
+from quartz_eqsat.circuit.angle import HALF_PI, ZERO
+from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.errors import InputError
+from quartz_eqsat.passes.euler.phase import total_phase
+from quartz_eqsat.passes.pauli import merge_pauli_rotations
+from quartz_eqsat.passes.simplify.blocks import resynthesize_blocks
+from quartz_eqsat.passes.simplify.fuse import fuse
+from quartz_eqsat.passes.simplify.gauge import Effort, Written, write
+from quartz_eqsat.passes.simplify.goal import Goal
+from quartz_eqsat.passes.simplify.kit import Kit
+from quartz_eqsat.passes.simplify.placement import place_rotations
+from quartz_eqsat.passes.simplify.skeleton import Skeleton, skeleton_of
+from quartz_eqsat.passes.translate import translate
+
+Rewriter = Callable[[Sequence[Gate], Kit, Deadline], Iterator[Written | None]]
+
+_CHUNK = 20_000  # Gates. It bounds the memory, and the time between looks at the deadline.
+_MOST_ROUNDS = 6
+_WIDEST_SIMULATED = 6
+_LONGEST_SIMULATED = 2000
+
+
+def simplify(body: Body, goal: Goal, deadline: Deadline) -> Body:
+    """A body on {h, x, rz, cx} that costs no more than this one, which is on those gates too."""
+    if deadline.expired():
+        return body
+    merged = merge_pauli_rotations(body, deadline)
+    return _cheaper(body, _improve(merged, None, (_in_nam,), goal.nam, goal, deadline), goal)
+
+
+def retarget(body: Body, goal: Goal, deadline: Deadline) -> Body:
+    """A body on {h, x, rz, cx} in the goal's gates. What time does not reach is only translated.
+
+    Raises `InputError` if the set cannot express one of its gates.
+    """
+    plain = [_translated(chunk, body.num_wires, goal) for chunk in _chunks(body)]
+    if not goal.target.links.one_way:  # No gate of the set is a cx up to one-qubit gates.
+        return polish(_joined(body, plain), goal, deadline)
+    return _improve(body, plain, (_quickly, _from_nam), goal.target, goal, deadline)
+
+
+def polish(body: Body, goal: Goal, deadline: Deadline) -> Body:
+    """A body in the goal's gates that costs no more than this one, which is in them too."""
+    if deadline.expired():
+        return body
+    result = _improve(body, None, (_quickly, _thoroughly), goal.target, goal, deadline)
+    return _cheaper(body, result, goal)
+
+
+def _cheaper(old: Body, new: Body, goal: Goal) -> Body:
+    return new if goal.cost.score(new.gates) < goal.cost.score(old.gates) else old
+
+
+def _chunks(body: Body) -> list[Sequence[Gate]]:
+    return [body.gates[start : start + _CHUNK] for start in range(0, len(body.gates), _CHUNK)]
+
+
+def _improve(
+    body: Body,
+    fallbacks: Sequence[Written] | None,
+    rewriters: Sequence[Rewriter],
+    kit: Kit,
+    goal: Goal,
+    deadline: Deadline,
+) -> Body:
+    """Each chunk's cheapest rewriting. Every chunk gets one rewriter before any gets the next."""
+    chunks = _chunks(body)
+    best = list(fallbacks or [(chunk, ZERO) for chunk in chunks])
+    for rewriter in rewriters:
+        for number, chunk in enumerate(chunks):
+            if deadline.expired():
+                break
+            options = [best[number], *filter(None, rewriter(chunk, kit, deadline))]
+            winner = min(options, key=lambda option: goal.cost.score(option[0]))
+            if winner is not best[number] and not (goal.check and _refuted(chunk, winner[0], kit)):
+                best[number] = winner
+    return _joined(body, best)
+
+
+def _joined(body: Body, chunks: Sequence[Written]) -> Body:
+    phase = total_phase([body.phase, *(phase for _, phase in chunks)])
+    return Body([gate for gates, _ in chunks for gate in gates], body.num_wires, phase)
+
+
+def _refuted(before: Sequence[Gate], after: Sequence[Gate], kit: Kit) -> bool:
+    """Simulate a small chunk whole. Each numerical step has been checked on its own already."""
+    return (
+        len(before) <= _LONGEST_SIMULATED
+        and len({wire for gate in before for wire in gate.qubits}) <= _WIDEST_SIMULATED
+        and all(gate.name in kit.types for gate in before)
+        and phase_between(before, after, kit.types) is None
+    )
+
+
+def _translated(gates: Sequence[Gate], num_wires: int, goal: Goal) -> Written:
+    if goal.coupling is not None:
+        gates = [part for gate in gates for part in _oriented(gate, goal)]
+    result = translate(Body(gates, num_wires), goal.gate_set)
+    return result.gates, result.phase
+
+
+def _oriented(gate: Gate, goal: Goal) -> list[Gate]:
+    """The gate, or a cx turned round by Hadamards if its translation needs that to fit."""
+    if gate.name != "cx":
+        return [gate]
+    word = None if gate in goal.gate_set else goal.gate_set.translations.get("cx")
+    used = {part.qubits for part in word.gates if len(part.qubits) == 2} if word else {(0, 1)}
+    for qubits in gate.qubits, gate.qubits[::-1]:
+        if all(goal.target.allows(qubits[a], qubits[b]) for a, b in used):
+            hadamards = [Gate("h", (qubit,)) for qubit in qubits if qubits != gate.qubits]
+            return [*hadamards, Gate("cx", qubits), *hadamards]
+    if goal.target.allows(*gate.qubits):
+        raise InputError(
+            f"the translation of cx in {goal.gate_set.name} uses a pair of qubits in both "
+            "directions, which the coupling does not allow"
+        )
+    return [gate]
+
+
+def _quickly(gates: Sequence[Gate], kit: Kit, deadline: Deadline) -> Iterator[Written | None]:
+    yield write(skeleton_of(gates, kit), kit, Effort.NONE, deadline)
+
+
+def _in_nam(gates: Sequence[Gate], kit: Kit, deadline: Deadline) -> Iterator[Written | None]:
+    """On Clifford+T, search only if there is a sign of slack: the rules do better there."""
+    if not all(angle.is_multiple_of_pi_over(4) for gate in gates for angle in gate.params):
+        yield from _thoroughly(gates, kit, deadline)
+        return
+    skeleton = skeleton_of(gates, kit)
+    shorter = _shortened(skeleton, kit, deadline)
+    if _entanglers(shorter, kit) < _entanglers(skeleton, kit):
+        yield from _searched(shorter, kit, deadline)
+    if (quick := write(skeleton, kit, Effort.NONE, deadline)) and len(quick[0]) < len(gates):
+        yield quick
+        yield write(skeleton, kit, Effort.FULL, deadline)
+
+
+def _from_nam(gates: Sequence[Gate], kit: Kit, deadline: Deadline) -> Iterator[Written | None]:
+    yield from _thoroughly(gates, kit, deadline)
+    if kit.words.has_turns and not deadline.expired():
+        yield from _thoroughly(place_rotations(gates, kit), kit, deadline)
+
+
+def _thoroughly(gates: Sequence[Gate], kit: Kit, deadline: Deadline) -> Iterator[Written | None]:
+    skeleton = skeleton_of(gates, kit)
+    yield write(skeleton, kit, Effort.FULL, deadline)
+    if (shorter := _shortened(skeleton, kit, deadline)) is not skeleton:
+        yield from _searched(shorter, kit, deadline)
+
+
+def _shortened(skeleton: Skeleton, kit: Kit, deadline: Deadline) -> Skeleton:
+    if not kit.links.one_way:
+        return skeleton
+    fused = fuse(skeleton, kit, deadline)
+    shorter = resynthesize_blocks(fused, kit, deadline)
+    return fused if shorter is fused else fuse(shorter, kit, deadline)
+
+
+def _searched(skeleton: Skeleton, kit: Kit, deadline: Deadline) -> Iterator[Written | None]:
+    """Write the skeleton, and go on from the result for as long as entanglers disappear.
+
+    A rotation that takes two entanglers is first placed whole, and then each on its own.
+    """
+    for _ in range(_MOST_ROUNDS):
+        yield (written := write(skeleton, kit, Effort.FULL, deadline))
+        if not written or deadline.expired():
+            return
+        expanded = skeleton_of(written[0], kit, written[1])
+        if len(expanded.nodes) > len(skeleton.nodes):
+            yield write(expanded, kit, Effort.FULL, deadline)
+        shorter = _shortened(expanded, kit, deadline)
+        if _entanglers(shorter, kit) >= _entanglers(skeleton, kit):
+            return
+        skeleton = shorter
+
+
+def _entanglers(skeleton: Skeleton, kit: Kit) -> int:
+    weight = 1 if kit.links.has_free_angle else 2
+    angles = [node.angle for node in skeleton.nodes if node.angle is not None]
+    return sum(1 if angle == HALF_PI else weight for angle in angles)
