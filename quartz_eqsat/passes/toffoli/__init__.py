@@ -2,5 +2,7 @@
 
 from quartz_eqsat.passes.toffoli.absorb import absorb_cx
 from quartz_eqsat.passes.toffoli.decompose import decompose
+from quartz_eqsat.passes.toffoli.recognise import recognise
+from quartz_eqsat.passes.toffoli.restructure import restructure
 
-__all__ = ["absorb_cx", "decompose"]
+__all__ = ["absorb_cx", "decompose", "recognise", "restructure"]

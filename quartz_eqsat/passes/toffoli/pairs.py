@@ -9,7 +9,7 @@ from quartz_eqsat.passes.toffoli.labels import Label, fresh_labels
 
 
 def cancel_pairs(body: Body) -> Body:
-    """One linear pass, in which a cancellation exposes the pair around it. h x h becomes z."""
+    """One linear pass, in which a cancellation exposes the pair around it. h x h is z, h z h x."""
     fresh = fresh_labels()
     labels = [next(fresh) for _ in range(body.num_wires)]
     kept: list[Gate | None] = []
@@ -18,13 +18,11 @@ def cancel_pairs(body: Body) -> Body:
     waiting: dict[frozenset[Label], int] = {}
     phase = body.phase
 
-    def top_is(wire: int, name: str) -> bool:
+    def top(wire: int) -> Gate | None:
         stack = stacks[wire]
-        while stack:
-            if (top := kept[stack[-1]]) is not None:
-                return top.name == name
+        while stack and kept[stack[-1]] is None:
             stack.pop()
-        return False
+        return kept[stack[-1]] if stack else None
 
     for gate in body.gates:
         name, wires, _ = gate
@@ -38,18 +36,23 @@ def cancel_pairs(body: Body) -> Body:
             labels[wires[1]] ^= labels[wires[0]]
         elif name == "x":
             labels[wires[0]] ^= 1
-            if top_is(wires[0], "x"):
+            if top(wires[0]) == gate:
                 kept[stacks[wires[0]].pop()] = None
                 continue
         elif name == "h":
-            wire = wires[0]
-            flip = stacks[wire].pop() if top_is(wire, "x") else None
-            if top_is(wire, "h"):
+            wire, paulis = wires[0], (Gate("x", wires), Gate("rz", wires, (PI,)))
+            flip = stacks[wire].pop() if top(wire) in paulis else None
+            if top(wire) == gate:
                 partner = stacks[wire].pop()
                 kept[partner], labels[wire] = None, label_before.pop(partner)
                 if flip is None:
                     continue
-                kept[flip], gate, phase = None, Gate("rz", wires, (PI,)), phase + HALF_PI
+                if kept[flip] == Gate("x", wires):
+                    gate, phase = Gate("rz", wires, (PI,)), phase + HALF_PI
+                else:
+                    gate, phase = Gate("x", wires), phase - HALF_PI
+                    labels[wire] ^= 1
+                kept[flip] = None
             else:
                 if flip is not None:
                     stacks[wire].append(flip)

@@ -1,9 +1,11 @@
 """Toffoli networks for the tests."""
 
+import numpy as np
 from hypothesis import strategies as st
 
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
+from tests.oracle import apply, matrix, radians
 from tests.strategies import bodies
 
 
@@ -29,6 +31,18 @@ def multiplier(n):
         if high:
             gates += [Gate("cx", (2 * n + k, 2 * n + k + 1)) for k in reversed(range(n - 1))]
     return Body(gates, 3 * n)
+
+
+def assert_same_on_a_state(before, after):
+    """For bodies too wide for a matrix: the same image of a random state, global phase included."""
+    start = np.random.default_rng(0).normal(size=[2] * before.num_wires)
+    images = []
+    for body in (before, after):
+        state = start * np.exp(1j * radians(body.phase))
+        for gate in body.gates:
+            state = apply(state, matrix(gate), gate.qubits)
+        images.append(state)
+    assert np.abs(images[0] - images[1]).max() < 1e-9
 
 
 @st.composite
