@@ -13,5 +13,20 @@ generate() {
 
 signed="--negation --no-doubles --constants"
 
+# The e-graph's rules. Each limit ends where the list turns to rarely useful forms.
 generate nam rules -n 5 -q 3 --also 6,2 $signed --distill 135
+generate clifford-t rules -n 4 -q 3 --also 5,2 --distill 148
+generate ibm rules -n 3 -q 3 --no-doubles --distill 40
+generate ibm-eagle rules -n 4 -q 3 --also 5,2 $signed --distill 75
+generate ibm-heron rules -n 4 -q 3 --also 5,2 $signed --distill 39
+generate rigetti rules -n 4 -q 3 --also 5,2 $signed --distill 90
+generate ion rules -n 3 -q 3 $signed --distill 106
+
+# The backtracking engine's classes.
 generate nam ecc -n 4 -q 3 --also 5,2 $signed
+generate clifford-t ecc -n 4 -q 3
+generate ibm ecc -n 3 -q 3
+generate ibm-eagle ecc -n 4 -q 3 $signed
+generate ibm-heron ecc -n 4 -q 3 $signed
+generate rigetti ecc -n 4 -q 3 $signed
+generate ion ecc -n 2 -q 3 --also 3,1 $signed
