@@ -42,6 +42,11 @@ KINDS: dict[str, tuple[Callable[[random.Random], str], int, str]] = {
     "wide": (lambda rng: clifford_t(rng, 100_000), 1, "\n"),
     "floats": (lambda rng: f"rz({rng.uniform(-3, 3)}) q[{rng.randrange(100)}];", 1, "\n"),
     "half-turns": (lambda rng: f"rz(pi*{rng.random():.10f}) q[{rng.randrange(100)}];", 1, "\n"),
+    "three-floats": (
+        lambda rng: f"u3({rng.random()},{rng.random()},{rng.random()}) q[0];",
+        1,
+        "\n",
+    ),
     "defined": (lambda rng: f"zz({rng.random()}) q[{rng.randrange(99)}],q[99];", 3, "\n"),
     "dynamic": (dynamic, 1, "\n"),
 }
@@ -78,7 +83,7 @@ def measure(text: str) -> tuple[float, float, int]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--gates", type=int, default=1_000_000)
+    parser.add_argument("--gates", type=int, default=200_000)
     parser.add_argument("--only", nargs="+", choices=KINDS, default=list(KINDS), metavar="KIND")
     args = parser.parse_args()
     print("| Kind | Read, gates/s | Written, gates/s | Peak MB | Time, 10x | Memory, 10x |")

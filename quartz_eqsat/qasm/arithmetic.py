@@ -39,9 +39,19 @@ def number(literal: str) -> Value:
     return _bounded(float(literal) if ratio is None else Fraction(*ratio))
 
 
+def float_angle(value: float) -> Angle:
+    """`Angle.of_float(value)`, in a third of the time for a value that it leaves as it is.
+
+    For each multiple of pi that it recognises, 315 times the multiple has under 26 binary digits.
+    """
+    if 1e-4 < math.frexp(value * (315 / math.pi))[0] * 2.0**26 % 1.0 < 0.9999:
+        return tuple.__new__(Angle, (0, 1, value, ()))
+    return Angle.of_float(value)
+
+
 def to_angle(value: Value) -> Angle:
     if not isinstance(value, Angle):
-        return Angle.of_float(float(value))
+        return float_angle(float(value))
     if value.rest and not value.num and not value.symbols:
         return Angle.of_float(value.rest)
     return value

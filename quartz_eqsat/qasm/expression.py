@@ -13,7 +13,7 @@ from typing import NamedTuple
 from quartz_eqsat.circuit.angle import PI, Angle
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm import arithmetic, limits
-from quartz_eqsat.qasm.arithmetic import Value, to_angle
+from quartz_eqsat.qasm.arithmetic import Value, float_angle, to_angle
 from quartz_eqsat.qasm.source import Source
 from quartz_eqsat.qasm.tokens import NUMBER, Cursor, shown
 
@@ -47,7 +47,6 @@ FUNCTIONS = MappingProxyType(
     }
 )
 
-_PLAIN = re.compile(rf"\s*-?{NUMBER}\s*")
 _MULTIPLE = re.compile(
     rf"\s*(-?)(?:({NUMBER})\*pi|pi\*(-?)({NUMBER})|pi)(?:/([1-9][0-9]*))?([-+]{NUMBER})?\s*"
 )
@@ -71,9 +70,14 @@ def quick_angle(text: str) -> Angle:
     """`parse_angle(text)`, with short cuts for the spellings that programs export."""
     if len(text) > 64:
         return parse_angle(text)
-    if "p" not in text and _PLAIN.fullmatch(text) and math.isfinite(value := float(text.strip())):
-        return Angle.of_float(value)
-    if match := _MULTIPLE.fullmatch(text):
+    if "p" not in text:
+        # Of what `float` takes and OpenQASM does not, these tests leave nothing.
+        try:
+            if math.isfinite(value := float(text)) and text.isascii() and "_" not in text:
+                return float_angle(value)
+        except ValueError:
+            pass
+    elif match := _MULTIPLE.fullmatch(text):
         sign, before, inner_sign, after, divisor, offset = match.groups()
         factor, unit = before or after or "1", -1 if bool(sign) != bool(inner_sign) else 1
         if ratio := arithmetic.exact_ratio(factor):
@@ -81,9 +85,9 @@ def quick_angle(text: str) -> Angle:
             if not offset:
                 return angle
             if math.isfinite(value := float(offset)):
-                return to_angle(angle + Angle.of_float(value))
+                return to_angle(angle + float_angle(value))
         elif not divisor and not offset and math.isfinite(value := unit * float(factor) * math.pi):
-            return Angle.of_float(value)
+            return float_angle(value)
     return parse_angle(text)
 
 

@@ -45,6 +45,18 @@ def test_other_numbers_keep_every_digit(text):
     assert parse_angle(text) == quick_angle(text) == Angle(0, 1, float(text))
 
 
+@settings(max_examples=200)
+@given(
+    st.integers(-(2**17), 2**17),
+    st.sampled_from([5040, 7, 9, 11, 2**10, 2**16, 2**70]),
+    st.integers(-5, 5),
+)
+def test_the_short_cut_recognises_the_same_multiples_of_pi(num, den, ulps):
+    value = num / den * math.pi
+    value += ulps * math.ulp(value)
+    assert quick_angle(repr(value)) == Angle.of_float(value)
+
+
 def test_angles_may_be_linear_in_symbols():
     a, b = Angle.of_symbol("a"), Angle.of_symbol("b")
     assert parse_angle("-(a+2*b)/4+pi", ["a", "b"]) == -a / 4 - b / 2 + Angle.of_pi(1)
@@ -68,6 +80,7 @@ def test_angles_may_be_linear_in_symbols():
         ("(-8)^(1/3)", "not a real number"),
         ("nan", "not declared"),
         ("1_0", "operator"),
+        ("\u0663", "not ASCII"),
         ("3pi", r"\* is missing"),
         ("a*a", "not linear"),
         ("sin(a)", "not linear"),
