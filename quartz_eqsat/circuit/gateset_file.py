@@ -42,10 +42,12 @@ MAX_GATE_PARAMS = 4
 
 # A gate's name is written into OpenQASM files, so it must be a free identifier there.
 _GATE_NAME = re.compile(r"[a-z][A-Za-z0-9_]{0,39}")
-_KEYWORDS = """angle array barrier bit bool box break cal case complex const continue cos cphase creg
-    ctrl def default defcal delay duration else end euler exp extern false float for gate gphase if
-    im in include input int inv let ln measure negctrl opaque output phase pi pow pragma qreg qubit
-    reset return sin sqrt stretch switch tan tau true uint void while"""
+_KEYWORDS = """
+    angle array barrier bit bool box break cal case complex const continue cos cphase creg ctrl
+    def default defcal delay duration else end euler exp extern false float for gate gphase if im
+    in include input int inv let ln measure negctrl opaque output phase pi pow pragma qreg qubit
+    reset return sin sqrt stretch switch tan tau true uint void while
+"""
 
 
 def load_gate_set(name_or_path: str | os.PathLike[str]) -> GateSet:

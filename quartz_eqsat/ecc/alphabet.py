@@ -42,7 +42,7 @@ class Grammar:
 
 
 def default_num_params(gate_set: GateSet) -> int:
-    """One more than any gate takes, so that it can absorb an angle: the paper's 2, and 4 for IBM."""
+    """One more than any gate takes, so that it can absorb an angle. IBM gets the paper's 4."""
     free = [k.num_params for k in gate_set.gates.values() if k.name not in gate_set.fixed_angles]
     return min(MAX_PARAMS, 1 + max(free)) if any(free) else 0
 

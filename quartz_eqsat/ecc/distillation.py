@@ -65,8 +65,11 @@ def select_rules(ecc: EccSet, settings: Distillation) -> RuleSet:
         _, _, kind, rule = heapq.heappop(queue)
         if not _is_usable(rule) or _has_reducible_side(rule, rewriter):
             continue
+        if _only_swaps_operands(rule) and rewriter.add_symmetry(rule.lhs[0].name):
+            kept.append(renaming_of(rule).rule)
+            continue
         if _only_adds_gates(rule):
-            rewriter.add_hint(renaming_of(rule).rule)
+            rewriter.add_hint(rule)
             continue
         steps = min(settings.steps, _SPLIT_STEPS) if kind is _Kind.SPLIT else settings.steps
         max_length = max(len(rule.lhs), len(rule.rhs)) + settings.slack
@@ -89,9 +92,8 @@ def _rank(rule: Rule, kind: _Kind) -> tuple[int, ...]:
     gates = rule.lhs + rule.rhs
     angles = [angle for gate in gates for angle in gate.params]
     num_params = len(symbols_in(gates))
-    size = len(gates)
-    if kind is not _Kind.SPLIT:  # Lopsided rules wait: `rz(pi) rz(pi) = nothing` follows merging.
-        size = max(size, 2 * len(rule.lhs) - 1)
+    # Lopsided rules wait, so that `rz(pi) rz(pi) = nothing` comes after merging.
+    size = max(len(gates), 2 * len(rule.lhs) - 1)
     if kind is _Kind.SHORTCUT:
         size += max(0, _SHORTCUT_DELAY - num_params)
     growth = len(rule.rhs) - len(rule.lhs)
@@ -126,6 +128,15 @@ def _has_reducible_side(rule: Rule, rewriter: Rewriter) -> bool:
     return any(len(rewriter.reduce(rewriter.steps(side))) < len(side) for side in sides)
 
 
+def _only_swaps_operands(rule: Rule) -> bool:
+    """Whether it says that a two-qubit gate is symmetric at all angles."""
+    if len(rule.lhs) != 1 or len(rule.lhs[0].qubits) != 2:
+        return False
+    gate = rule.lhs[0]
+    is_general = len(symbols_in([gate])) == len(gate.params)
+    return is_general and rule.rhs == (gate._replace(qubits=gate.qubits[::-1]),)
+
+
 def _only_adds_gates(rule: Rule) -> bool:
     """Such a rule would match everywhere and change nothing that was there."""
     remaining = iter(rule.rhs)
@@ -135,7 +146,7 @@ def _only_adds_gates(rule: Rule) -> bool:
 def _reach_unless_derived(
     rule: Rule, rewriter: Rewriter, steps: int, max_length: int
 ) -> set[Steps] | None:
-    """All that the left side reaches, or None if that has the right side or one shorter than both."""
+    """What the left side reaches, or None if it reaches the right side or beats both sides."""
     goal, shorter = rewriter.steps(rule.rhs), min(len(rule.lhs), len(rule.rhs))
     reached = set()
     for found in rewriter.reach(rule.lhs, steps, max_length):

@@ -7,10 +7,12 @@ modulo a period, and each parameter stands for one arbitrary integer.
 from __future__ import annotations
 
 import random
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
+from itertools import product
 from typing import NamedTuple
 
 from quartz_eqsat.circuit.angle import Angle
+from quartz_eqsat.ecc.renaming import renaming_of
 from quartz_eqsat.ruleset.rules import Pattern, Rule, solve_parameters
 
 _HALF_TURN = 5040 << 40
@@ -40,10 +42,11 @@ _Index = dict[tuple[Placed, ...], list[_Compiled]]
 
 
 class Rewriter:
-    """A growing set of applicable rules, whose qubits are numbered as they first appear.
+    """A growing set of applicable rules.
 
     Angles that differ by `turns` whole turns are taken as equal. A rule that shrinks one or two
-    gates is a reduction: it is applied whenever it can be, and is not counted as a step.
+    gates is a reduction: it is applied whenever it can be, and is not counted as a step. Nor is
+    swapping the operands of a symmetric gate.
     """
 
     def __init__(self, turns: int = 1) -> None:
@@ -53,23 +56,32 @@ class Rewriter:
         self._reductions: _Index = {}
         self._reduced: dict[Steps, Steps] = {}
         self._windows: dict[tuple[Placed, ...], list[_Window]] = {}
+        self._symmetric: set[str] = set()
+        self._next: dict[tuple[Steps, int, bool], list[Steps]] = {}
         self._symbols: dict[str, int] = {}
 
     def add(self, rule: Rule) -> None:
         if len(rule.rhs) < len(rule.lhs) <= 2:
-            _insert(rule, self._reductions)
+            self._insert(rule, self._reductions)
             self._reduced.clear()
         else:
-            _insert(rule, self._rules)
-            _insert(rule, self._rules_and_hints)
+            self._insert(rule, self._rules)
+            self._insert(rule, self._rules_and_hints)
 
     def add_hint(self, rule: Rule) -> None:
         """A rule that is known to hold, and that `reach` uses only when asked."""
-        _insert(rule, self._rules_and_hints)
+        self._insert(rule, self._rules_and_hints)
+
+    def add_symmetry(self, name: str) -> bool:
+        """Let a two-qubit gate's operands swap. False if they already could."""
+        is_new = name not in self._symmetric
+        self._symmetric.add(name)
+        return is_new
 
     def steps(self, pattern: Pattern) -> Steps:
         """The circuit in this module's form, which is the same for every order of its DAG."""
-        return _sorted([(g.name, g.qubits, tuple(map(self._value, g.params))) for g in pattern])
+        steps = [(g.name, g.qubits, tuple(map(self._value, g.params))) for g in pattern]
+        return _sorted(steps, self._symmetric)
 
     def reduce(self, circuit: Steps) -> Steps:
         if circuit not in self._reduced:
@@ -88,12 +100,28 @@ class Rewriter:
         for _ in range(depth):
             found = []
             for circuit in frontier:
-                for successor in map(self.reduce, self._successors(circuit, rules, max_length)):
+                key = (circuit, max_length, hints)
+                if key not in self._next:
+                    self._next[key] = list(
+                        map(self.reduce, self._successors(circuit, rules, max_length))
+                    )
+                for successor in self._next[key]:
                     if successor not in seen:
                         seen.add(successor)
                         found.append(successor)
                         yield successor
             frontier = found
+
+    def _insert(self, rule: Rule, index: _Index) -> None:
+        self._next.clear()
+        forms = [
+            [gate, gate._replace(qubits=gate.qubits[::-1])][: 1 + (gate.name in self._symmetric)]
+            for gate in rule.lhs
+        ]
+        for lhs in product(*forms):
+            variant = renaming_of(Rule(lhs, rule.rhs)).rule
+            shape = tuple((gate.name, gate.qubits) for gate in variant.lhs)
+            index.setdefault(shape, []).append(_compile(variant))
 
     def _successors(self, circuit: Steps, rules: _Index, max_length: int) -> Iterator[Steps]:
         shape = tuple([step[:2] for step in circuit])
@@ -110,7 +138,8 @@ class Rewriter:
                     for name, qubits, forms in rule.rhs:
                         operands = tuple([window.qubits[qubit] for qubit in qubits])
                         result.append((name, operands, tuple(self._compute(forms, angles))))
-                    yield _sorted(result + [circuit[index] for index in window.after])
+                    result += [circuit[index] for index in window.after]
+                    yield _sorted(result, self._symmetric)
 
     def _compute(self, forms: Iterable[Form], angles: Sequence[int]) -> list[int]:
         values = []
@@ -129,7 +158,7 @@ class Rewriter:
         return total % self._period
 
 
-def _insert(rule: Rule, index: _Index) -> None:
+def _compile(rule: Rule) -> _Compiled:
     solved = solve_parameters(rule.lhs)
 
     def form(angle: Angle) -> Form:
@@ -138,15 +167,14 @@ def _insert(rule: Rule, index: _Index) -> None:
 
     angles = tuple(form(angle) for gate in rule.lhs for angle in gate.params)
     rhs = tuple((gate.name, gate.qubits, tuple(map(form, gate.params))) for gate in rule.rhs)
-    shape = tuple((gate.name, gate.qubits) for gate in rule.lhs)
-    index.setdefault(shape, []).append(_Compiled(angles, rhs))
+    return _Compiled(angles, rhs)
 
 
 def _constant(angle: Angle) -> int:
     return angle.num * _HALF_TURN // angle.den
 
 
-def _sorted(circuit: Sequence[Step]) -> Steps:
+def _sorted(circuit: Sequence[Step], symmetric: Container[str]) -> Steps:
     """The gates layer by layer, each as early as it can be."""
     depth: dict[int, int] = {}
     layered = []
@@ -158,6 +186,8 @@ def _sorted(circuit: Sequence[Step]) -> Steps:
             layer = 1 + max([depth.get(qubit, 0) for qubit in qubits])
             for qubit in qubits:
                 depth[qubit] = layer
+            if step[0] in symmetric and qubits[0] > qubits[1]:
+                step = (step[0], qubits[::-1], step[2])
         layered.append((layer, step))
     return tuple([step for _, step in sorted(layered)])
 
