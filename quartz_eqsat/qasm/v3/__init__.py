@@ -31,7 +31,9 @@ def read(text: str, file: str | None, include_dir: Path | None) -> Circuit:
     program = Program(file)
     with _process_settings():
         try:
-            program.run_file(text, include_dir)
+            if not program.try_file(text, include_dir):
+                program = Program(file)
+                program.run_file(text, include_dir)
             return program.circuit()
         except InputError as error:
             if error.line is not None:
@@ -45,6 +47,11 @@ def read(text: str, file: str | None, include_dir: Path | None) -> Circuit:
             cause = "a number is too large"
         except RecursionError:
             cause = "the program is nested too deeply"
+        except MemoryError:
+            cause = "there is not enough memory to read the program"
+        except Exception as error:  # The reference parser fails in many ways on odd text.
+            cause = f"this statement cannot be read ({type(error).__name__})"
+            raise InputError(cause, program.budget.file, program.budget.line) from error
     raise InputError(cause, program.budget.file, program.budget.line)
 
 

@@ -34,7 +34,7 @@ FUNCTIONS = frozenset(_ARITIES)
 
 
 def number(value: Value) -> Number:
-    if isinstance(value, int | float | Angle):
+    if isinstance(value, (int, float, Angle)):
         return value
     if isinstance(value, Word):
         return value.value
@@ -78,6 +78,8 @@ def unary(operator: str, value: Value) -> Value:
 
 def binary(operator: str, left: Value, right: Value, real: bool = False) -> Value:
     """`real` says that the result is wanted as a real number, where `1/2` would be a trap."""
+    if type(left) is int and type(right) is int and operator in ("+", "-"):
+        return left + right if operator == "+" else left - right
     if operator in _BITWISE:
         return _bitwise(operator, left, right)
     a, b = number(left), number(right)

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm.limits import MAX_OPERATIONS, MAX_STEPS
 
-# A step is about a microsecond's work, such as one node of an expression.
-MAX_OPEN_STEPS = 1_000_000  # For a `while` loop or a recursion, whose end cannot be foreseen.
+# A step is a microsecond or two of work, such as one node of an expression.
+MAX_OPEN_STEPS = 500_000  # For a `while` loop or a recursion, whose end cannot be foreseen.
 _EVIDENCE = 200_000  # A loop's cost is forecast from at least this many steps.
 _INTERVAL = 50_000
 

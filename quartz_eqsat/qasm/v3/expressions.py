@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from types import MappingProxyType
 from typing import Any
 
 from openqasm3 import ast
@@ -18,11 +19,24 @@ from quartz_eqsat.qasm.v3 import arithmetic, conditions
 from quartz_eqsat.qasm.v3.arithmetic import FUNCTIONS, MAX_INTEGER_BITS, integer
 from quartz_eqsat.qasm.v3.budget import Budget
 from quartz_eqsat.qasm.v3.syntax import walk
-from quartz_eqsat.qasm.v3.values import Measured, Test, Unknown, Value, Wires, Word, describe
+from quartz_eqsat.qasm.v3.values import (
+    Measured,
+    Test,
+    Unknown,
+    Value,
+    Wires,
+    Word,
+    describe,
+    is_array,
+)
 from quartz_eqsat.qasm.v3.variables import Type, Variables, cast
 
 Selector = int | Sequence[int]  # One position, or those of a slice or a set.
 
+_CONSTANTS: Mapping[str, Value] = MappingProxyType(
+    {name: Angle.of_float(x).rest or Angle.of_float(x) for name, x in CONSTANTS_MAP.items()}
+)
+_RUN_TIME = (Measured, Test)
 _ARITHMETIC = ("+", "-", "*", "/", "**", "%")
 _SCALARS = (ast.IntType, ast.UintType, ast.FloatType, ast.AngleType, ast.BitType, ast.BoolType)
 
@@ -62,7 +76,8 @@ class Evaluator:
         if kind is ast.Identifier:
             return self._variable(node.name)
         if kind is ast.IndexedIdentifier:
-            return self._indexed(self._variable(node.name.name), node.indices, node.name.name)
+            name = node.name.name
+            return self._indexed(self._variable(name), node.indices, name)
         if kind is ast.BinaryExpression:
             return self._binary(node, real)
         if kind is ast.UnaryExpression:
@@ -139,7 +154,7 @@ class Evaluator:
         )
 
     def apply(self, operator: str, left: Value, right: Value, real: bool) -> Value:
-        if isinstance(left, Measured | Test) or isinstance(right, Measured | Test):
+        if isinstance(left, _RUN_TIME) or isinstance(right, _RUN_TIME):
             self.budget.spend(100)
             return conditions.binary(operator, left, right)
         result = arithmetic.binary(operator, left, right, real)
@@ -150,13 +165,12 @@ class Evaluator:
         return result
 
     def _variable(self, name: str) -> Value:
-        if name in CONSTANTS_MAP:
-            constant = Angle.of_float(CONSTANTS_MAP[name])
-            return constant.rest or constant
-        value: Value = self.variables.find(name).value
+        if name in _CONSTANTS:
+            return _CONSTANTS[name]
+        value = self.variables.find(name).value
         if value is None:
             raise InputError(f"`{name}` is used before it has a value")
-        if type(value) is Unknown:
+        if isinstance(value, Unknown):
             raise InputError(
                 f"`{name}` depends on a measurement, through the branch on line {value.line}: "
                 "put the gates that use it inside that branch"
@@ -164,15 +178,15 @@ class Evaluator:
         return value
 
     def _binary(self, node: ast.BinaryExpression, real: bool) -> Value:
-        operator = node.op.name
+        operator: str = node.op.name
         if operator not in ("&&", "||"):
             real = real and operator in _ARITHMETIC
             return self.apply(
                 operator, self.value(node.lhs, real), self.value(node.rhs, real), real
             )
         left = conditions.truth(self.value(node.lhs))
-        if left is (operator == "||"):
-            return left
+        if isinstance(left, bool) and left == (operator == "||"):
+            return operator == "||"
         if isinstance(left, Test):
             self.budget.spend(10 * left.size)
             if any(map(calls_subroutine, walk(node.rhs))):
@@ -202,9 +216,9 @@ class Evaluator:
             case ast.SizeOf():
                 array = self.value(node.target)
                 axis = 0 if node.index is None else self.integer(node.index)
-                while axis > 0 and type(array) is tuple:
+                while axis > 0 and is_array(array):
                     array, axis = array[0], axis - 1
-                if axis or type(array) is not tuple:
+                if axis or not is_array(array):
                     raise InputError("`sizeof` needs an array and one of its dimensions")
                 return len(array)
             case ast.Concatenation():
@@ -254,7 +268,12 @@ class Evaluator:
 
     def _select(self, value: Value, indices: list[Any], name: str) -> Value:
         """One pair of brackets, with an index for each dimension."""
-        if type(value) is tuple:
+        if type(value) is Wires and len(indices) == 1 and not value.scalar:
+            at = self._selector(indices[0], len(value.indices), name)
+            if isinstance(at, int):
+                return Wires((value.indices[at],), value.quantum, True)
+            return Wires(self._take(value.indices, at), value.quantum, False)
+        if is_array(value):
             at = self._selector(indices[0], len(value), name)
             items = [value[at]] if isinstance(at, int) else self._take(value, at)
             if len(indices) > 1:
@@ -262,11 +281,6 @@ class Evaluator:
             if isinstance(at, int) and items[0] is None:
                 raise InputError(f"an element of `{name}` is used before it has a value")
             return items[0] if isinstance(at, int) else tuple(items)
-        if len(indices) == 1 and isinstance(value, Wires) and not value.scalar:
-            at = self._selector(indices[0], len(value.indices), name)
-            if isinstance(at, int):
-                return Wires((value.indices[at],), value.quantum, True)
-            return Wires(self._take(value.indices, at), value.quantum, False)
         if len(indices) == 1 and isinstance(value, Measured):
             at = self._selector(indices[0], len(value.bits), name)
             return Measured(self._take(value.bits, [at] if isinstance(at, int) else at), value.time)
@@ -294,11 +308,11 @@ class Evaluator:
     def _updated(self, old: Value, kind: Type, indices: list[Any], new: Value, name: str) -> Value:
         if not indices:
             return self.converted(new, kind, name)
-        if type(old) is tuple:
+        if is_array(old):
             at = self._selector(indices[0], len(old), name)
             if isinstance(at, int):
                 at, new = [at], (new,)
-            elif len(indices) > 1 or type(new) is not tuple or len(new) != len(at):
+            elif len(indices) > 1 or not is_array(new) or len(new) != len(at):
                 raise InputError(f"this assignment to a slice of `{name}` is not supported")
             self.budget.spend(len(old) // 64)
             items, inner = list(old), replace(kind, dims=kind.dims[1:])

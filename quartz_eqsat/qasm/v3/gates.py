@@ -120,17 +120,33 @@ class Gates:
             raise InputError(f"`{definition.name}` is applied to registers of different sizes")
         count = lengths.pop() if lengths else 1
 
+        self._check_broadcast(operands, definition)
+
         def build() -> Built:
             gates, phase = self._modified(definition, params, applied)
             check_size(len(gates) * count)
             columns = [[o.indices[0]] * count if o.scalar else o.indices for o in operands]
-            operations: list[Operation] = []
-            for qubits in zip(*columns, strict=True):
-                operations += _relabelled(gates, _distinct(qubits, definition))
+            rows = zip(*columns, strict=True)
+            if applied is _UNMODIFIED and not definition.node and operands:
+                return [Gate(definition.name, qubits, params) for qubits in rows], ZERO
+            operations = [moved for qubits in rows for moved in _relabelled(gates, qubits)]
             return operations, phase * count if phase else ZERO
 
         block.add(count * _size(definition, applied), build)
         return None
+
+    def _check_broadcast(self, operands: list[Wires], definition: Definition) -> None:
+        """No gate of the broadcast may get a qubit twice."""
+        singles = set(_distinct(tuple([o.indices[0] for o in operands if o.scalar]), definition))
+        registers = [operand.indices for operand in operands if not operand.scalar]
+        if len(operands) > 1 and registers:
+            self.budget.spend(len(registers) * len(registers[0]) // 8)
+            check_size(len(registers) * len(registers[0]) // 4)
+            repeats = len(registers) > 1 and min(
+                map(len, map(set, zip(*registers, strict=True)))
+            ) < len(registers)
+            if repeats or not all(map(singles.isdisjoint, registers)):
+                raise InputError(f"`{definition.name}` is given the same qubit twice")
 
     def _callee(self, node: ast.QASMNode) -> tuple[Definition, list[ast.Expression]]:
         if isinstance(node, ast.QuantumPhase):
@@ -162,6 +178,7 @@ class Gates:
             if not 0 < count <= len(node.qubits) - len(controls):
                 raise InputError(f"`{kind}` needs a positive count, and a qubit for each control")
             controls += [kind == "ctrl"] * count
+        self.budget.spend(sum(150 for exponent in exponents if exponent.denominator > 1))
         if len(exponents) > MAX_NESTING:
             raise InputError(f"modifiers nest deeper than the limit of {MAX_NESTING}")
         return _Modifiers(tuple(controls), tuple(reversed(exponents)))

@@ -34,6 +34,9 @@ _REFUSED = MappingProxyType(
         ast.QuantumNop: "`nop` is not supported",
         ast.QubitDeclaration: "qubits must be declared at the top level",
         ast.IODeclaration: "`input` and `output` must be at the top level",
+        ast.QuantumGateDefinition: "gates must be defined at the top level",
+        ast.SubroutineDefinition: "subroutines must be defined at the top level",
+        ast.Include: "`include` must be at the top level",
     }
 )
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from statistics import median_low
 
 from openqasm3 import ast
 from pyqasm.exceptions import BreakSignal, ContinueSignal
@@ -14,7 +15,7 @@ from quartz_eqsat.qasm.v3.conditions import truth
 from quartz_eqsat.qasm.v3.expressions import Evaluator, calls_subroutine, inclusive
 from quartz_eqsat.qasm.v3.output import Block
 from quartz_eqsat.qasm.v3.syntax import walk
-from quartz_eqsat.qasm.v3.values import Measured, Value, Word
+from quartz_eqsat.qasm.v3.values import Measured, Value, Word, is_array
 from quartz_eqsat.qasm.v3.variables import Type
 
 _STATEFUL = (
@@ -24,7 +25,8 @@ _STATEFUL = (
     ast.ReturnStatement,
     ast.EndStatement,
 )
-_LONG = 2000  # Rounds from which the last is tried first, so that an overrun is found at once.
+_MANY = 16
+_SAMPLE_FROM = 100_000  # Steps. A cheaper program is simply run.
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,11 @@ class _Facts:
 
 
 class Loops:
-    """Runs loops for an interpreter, through its `run`, its `capture` and its current block."""
+    """Runs loops for an interpreter, through its `run`, its `capture` and its current block.
+
+    While `may_sample` is set, a costly loop is only sampled, to find quickly whether the program
+    is too large or fails later on. If `sampled` then gets set, the operations are incomplete.
+    """
 
     def __init__(
         self,
@@ -52,43 +58,56 @@ class Loops:
             evaluator.variables,
         )
         self.run, self.capture, self.block = run, capture, block
+        self.may_sample = self.sampled = False
         self._facts: dict[int, _Facts] = {}
 
     def run_for(self, node: ast.ForInLoop) -> None:
         kind, budget = self.evaluator.type(node.type), self.budget
         values, count = self._values(node.set_declaration, kind)
         facts = self._facts_of(node, node.block)
-        start = budget.operations
-
-        def run_round(index: int) -> None:
-            self._round(node, kind, values[index])
-
-        if facts.pure and count > 2 and node.identifier.name not in facts.names:
-            progress = budget.enter("the `for` loop", 1)
-            self.evaluator.converted(values[-1], kind, node.identifier.name)
-            time = self.evaluator.time
-            body = self.capture(partial(run_round, 0))
-            size = budget.operations - start
-            if self.evaluator.time != time:  # A second round may find a copied bit overwritten.
-                progress.rounds, progress.done = 2, 1
-                self.capture(partial(run_round, 1))
-            budget.running.remove(progress)
-            budget.operations = start
-            budget.reserve(size * count)
-            self.block().repeat(body, count)
-            return
         line, progress = budget.line, budget.enter("the `for` loop", count)
+        costly = count >= _MANY and budget.steps + 25 * count > _SAMPLE_FROM
         try:
-            if facts.pure and count >= _LONG:
-                self.capture(partial(run_round, -1))
-                budget.operations = start
-            for progress.done, value in enumerate(values):
-                budget.line = line
-                self._round(node, kind, value)
+            if facts.pure and count > 2 and node.identifier.name not in facts.names:
+                progress.rounds = 1
+                self.evaluator.converted(values[-1], kind, node.identifier.name)
+                self._copy(partial(self._round, node, kind, values[0]), count)
+            elif facts.pure and costly and self.may_sample:
+                progress.rounds = 1
+                rounds = [partial(self._round, node, kind, values[i]) for i in (0, count // 2, -1)]
+                self._sample(rounds, count)
+            else:
+                for progress.done, value in enumerate(values):
+                    budget.line = line
+                    self._round(node, kind, value)
         except BreakSignal:
             pass
         finally:
             budget.running.remove(progress)
+
+    def _copy(self, run_round: Callable[[], None], count: int) -> None:
+        budget, time = self.budget, self.evaluator.time
+        start = budget.operations
+        body = self.capture(run_round)
+        size, budget.operations = budget.operations - start, start
+        if self.evaluator.time != time:  # A second round may find a copied bit overwritten.
+            self.capture(run_round)
+            budget.operations = start
+        budget.reserve(size * count)
+        self.block().repeat(body, count)
+
+    def _sample(self, rounds: Sequence[Callable[[], None]], count: int) -> None:
+        """Charge for `count` rounds at the median cost of these, and add no operations."""
+        budget, sizes, costs = self.budget, [], []
+        steps, operations = budget.steps, budget.operations
+        for run_round in rounds:
+            self.capture(run_round)
+            sizes.append(budget.operations - operations)
+            costs.append(budget.steps - steps)
+            budget.steps, budget.operations = steps, operations
+        self.sampled = True
+        budget.reserve(median_low(sizes) * count)
+        budget.spend(median_low(costs) * count)
 
     def run_while(self, node: ast.WhileLoop) -> None:
         pure = self._facts_of(node, [node.while_condition, node.block]).pure
@@ -132,7 +151,7 @@ class Loops:
         values: Sequence[Value]
         if isinstance(node, ast.DiscreteSet):
             values = [evaluator.value(item, kind.is_real) for item in node.values]
-        elif type(whole := evaluator.value(node)) is tuple:
+        elif is_array(whole := evaluator.value(node)):
             values = whole
         elif isinstance(whole, Word):
             evaluator.budget.spend(whole.width)

@@ -184,7 +184,7 @@ def _root(unitary: Unitary, exponent: Fraction, width: int) -> Unitary:
             _principal(form.angle, 1 if form.is_phase else 2)
         return _scaled(gates[0], exponent), ZERO
     if width != 1 or any(gate.name == BARRIER for gate in gates):
-        raise InputError("a fractional `pow` of several gates on several qubits is not supported")
+        raise InputError("a fractional `pow` is not supported for this gate on several qubits")
     return _one_qubit_root(unitary, float(exponent))
 
 

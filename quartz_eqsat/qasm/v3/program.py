@@ -39,6 +39,14 @@ class Program:
         self._includes = self._characters = 0
         self._physical = False
 
+    def try_file(self, text: str, directory: Path | None) -> bool:
+        """Run a file, but only sample its costly loops. False if it had any: then start afresh."""
+        loops = self.interpreter.loops
+        loops.may_sample = True
+        self.run_file(text, directory)
+        loops.may_sample = False
+        return not loops.sampled
+
     def run_file(self, text: str, directory: Path | None) -> None:
         file = self.budget.file
         self._characters += len(text)

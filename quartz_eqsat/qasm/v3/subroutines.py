@@ -11,7 +11,7 @@ from quartz_eqsat.qasm.limits import MAX_OPERATIONS
 from quartz_eqsat.qasm.v3.arithmetic import FUNCTIONS
 from quartz_eqsat.qasm.v3.expressions import Evaluator, calls_subroutine
 from quartz_eqsat.qasm.v3.syntax import walk
-from quartz_eqsat.qasm.v3.values import Value, Wires
+from quartz_eqsat.qasm.v3.values import Value, Wires, is_array
 from quartz_eqsat.qasm.v3.variables import Type
 
 
@@ -94,7 +94,7 @@ class Subroutines:
         arrays = [
             _root(actual)
             for a, actual in zip(arguments, call.arguments, strict=True)
-            if type(a.value) is tuple
+            if is_array(a.value)
         ]
         if any(a.origin and arrays.count(_root(a.origin)) > 1 for a in arguments):
             raise InputError(f"`{name}` is given the same mutable array twice")
@@ -112,7 +112,7 @@ class Subroutines:
             return Argument(name, evaluator.typed(actual, kind, name), kind)
         value = item = evaluator.value(actual)
         dims = []
-        while type(item) is tuple and item:
+        while is_array(item) and item:
             dims.append(len(item))
             item = item[0]
         stated = formal.type.dimensions

@@ -53,9 +53,10 @@ def walk(root: Any) -> Iterator[ast.QASMNode]:
 
 
 def _parse(text: str, runs: Mapping[int, Run], file: str | None, line: int) -> list[ast.Statement]:
-    parser = qasm3Parser(CommonTokenStream(_Lexer(text, runs, file, line)))
+    lexer = _Lexer(text, runs, file, line)
+    parser = qasm3Parser(CommonTokenStream(lexer))
     parser.removeErrorListeners()
-    parser._errHandler = BailErrorStrategy()
+    parser._errHandler = _Bail()
     parser._interp.predictionMode = PredictionMode.SLL
     try:
         tree = parser.program()
@@ -70,6 +71,8 @@ def _parse(text: str, runs: Mapping[int, Run], file: str | None, line: int) -> l
             cause = f"syntax error before {found}: is a `;` missing?"
             raise InputError(cause, file, before.line) from None
         raise InputError(f"syntax error at {found}", file, token.line) from None
+    except RecursionError:
+        raise InputError("the program is nested too deeply", file, lexer.line) from None
     except QASM3ParsingError as error:
         cause = str(error).split(": ", 1)[-1].split(", but received")[0]
         raise InputError(cause, file, error.line) from None
@@ -78,6 +81,11 @@ def _parse(text: str, runs: Mapping[int, Run], file: str | None, line: int) -> l
         raise InputError(cause, file, tree.start.line)
     statements: list[ast.Statement] = program.statements
     return statements
+
+
+class _Bail(BailErrorStrategy):  # type: ignore[misc]
+    def reportError(self, recognizer: Any, error: Exception) -> None:
+        """ANTLR would lex the rest of the file to word a message that is not used."""
 
 
 class _Lexer(qasm3Lexer):  # type: ignore[misc]

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeGuard
 
 from quartz_eqsat.circuit.angle import Angle
 
@@ -58,6 +58,10 @@ class Unknown:
 
 Number: TypeAlias = int | float | Angle
 Value: TypeAlias = "Number | Word | Wires | Measured | Test | Unknown | tuple[Value, ...] | None"
+
+
+def is_array(value: Value) -> TypeGuard[tuple[Value, ...]]:
+    return type(value) is tuple  # An `Angle` and `Wires` are named tuples.
 
 
 def describe(value: Value) -> str:

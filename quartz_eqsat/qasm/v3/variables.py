@@ -21,7 +21,16 @@ from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm.v3.arithmetic import angle, integer, known, number
 from quartz_eqsat.qasm.v3.conditions import truth
-from quartz_eqsat.qasm.v3.values import Measured, Test, Unknown, Value, Wires, Word, describe
+from quartz_eqsat.qasm.v3.values import (
+    Measured,
+    Test,
+    Unknown,
+    Value,
+    Wires,
+    Word,
+    describe,
+    is_array,
+)
 
 _MACHINE_WIDTH = 64
 
@@ -43,6 +52,7 @@ class Type:
 class Binding(Variable):  # type: ignore[misc]
     """A variable, with its type and the number of run-time branches around its declaration."""
 
+    value: Value = None
     type: Type | None = None
     level: int = 0
 
@@ -106,8 +116,16 @@ class Variables:
 def cast(value: Value, kind: Type, name: str) -> Value:
     """The value as a variable `name` of this type holds it."""
     node, width = kind.node, kind.width
+    if (
+        type(value) is int
+        and 0 <= value < 1 << 63
+        and not width
+        and not kind.dims
+        and type(node) is ast.IntType
+    ):
+        return value  # Nearly every loop counter.
     if kind.dims:
-        if type(value) is not tuple or len(value) != kind.dims[0]:
+        if not is_array(value) or len(value) != kind.dims[0]:
             raise InputError(f"`{name}` needs an array of {kind.dims[0]} elements")
         inner = replace(kind, dims=kind.dims[1:])
         return tuple(None if item is None else cast(item, inner, name) for item in value)

@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import pytest
 from qiskit import QuantumCircuit, qasm3
@@ -253,6 +254,11 @@ def test_a_long_loop_is_copied():
     assert result.phase == ZERO
 
 
+def test_a_loop_that_is_sampled_first_is_then_run_in_full():
+    result = circuit("qubit[5000] q; for int i in [0:4999] { x q[i]; }")
+    assert result.operations == tuple(Gate("x", (i,)) for i in range(5000))
+
+
 def test_nesting_up_to_the_limit_is_read():
     body = "if (c) {" * 99 + f"rz({'(' * 98}1{')' * 98}) q;" + "}" * 99
     (operation,) = circuit(f"qubit q; bit c; {body}").operations
@@ -274,3 +280,10 @@ def test_nesting_up_to_the_limit_is_read():
 )
 def test_the_fast_parser_builds_the_reference_tree(text):
     assert PlainParser().parse(text) == parse_statement(text, None, 1)
+
+
+def test_the_example_in_the_docs():
+    page = (Path(__file__).parents[3] / "docs/openqasm3.md").read_text(encoding="utf-8")
+    result = loads(page.split("```qasm")[1].split("```")[0])
+    assert [gate.name for gate in result.operations[:6]] == ["crz", "p"] * 3
+    assert result.operations[5].params == (Angle(symbols=(("theta", 0.125),)),)

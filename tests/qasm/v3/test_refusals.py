@@ -72,6 +72,10 @@ REFUSALS = [
     ("for int i in [1:100000000] { rz(i) q[0]; }", "too large"),
     ("for int i in [0:9999] for int j in [0:9999] rz(i + j) q[0];", "too large"),
     ("qubit[900000] r; for int i in [0:900000] x r[i];", "out of range"),
+    ("for int i in [0:999] for int j in [0:i] for int k in [0:j] rz(k) q[0];", "too large"),
+    ("for int i in [0:999999] rz(i) q[0];" * 20, "too large"),
+    ("for int i in [0:999999] rz(i) q[0]; foo q;", "unknown gate"),
+    ("qubit[900000] r; h r; x r; cx r[899999], r;", "same qubit twice"),
     ("qubit[900000] r;" + "h r; x r;" * 6, "too large"),
     ("gate g a { h a; t a; } pow(1000000000) @ g q[0];", "too large"),
     (DOUBLING_GATES + "g40(1) q[0];", "too large"),
@@ -128,6 +132,7 @@ def test_mutated_text_gives_a_circuit_or_our_error(case, edits):
         result = circuit(PRELUDE + " ".join(parts))
     except InputError as error:
         assert error.line is not None
+        assert error.__cause__ is None  # Only the last resort for the unforeseen has one.
         return
     for operation in result.operations:
         qubits, bits = wires_of(operation)
