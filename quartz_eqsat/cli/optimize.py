@@ -130,7 +130,7 @@ def _check_format(circuit: Circuit, format: str) -> None:
 
 
 def _dump_egraph(circuit: Circuit, options: Options, path: str) -> None:
-    from quartz_eqsat.egraph.dump import dump_window
+    from quartz_eqsat.optimizer.dump import dump_window
 
     graphviz = path.lower().endswith((".dot", ".gv"))
     write_atomically(path, dump_window(circuit, options, "dot" if graphviz else "json"))

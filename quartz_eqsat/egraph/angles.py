@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -36,11 +37,11 @@ class AngleCode:
                 return cls(turns)
         raise InputError(f"the gates of {gate_set.name} do not repeat within 8 pi of any angle")
 
-    @property
+    @cached_property
     def step(self) -> int:
         return 1 << self.atoms * self.bits
 
-    @property
+    @cached_property
     def modulus(self) -> int:
         return 2 * STEPS_IN_PI * self.turns * self.step
 
@@ -56,6 +57,9 @@ class AngleCode:
         steps, atom, sign = _split(angle)
         code = sign * self.atom(atoms.setdefault(atom, len(atoms))) if sign else 0
         return (code + steps * self.step) % self.modulus
+
+    def is_clifford(self, codes: Iterable[int]) -> bool:
+        return not any(code % (self.step * STEPS_IN_PI // 2) for code in codes)
 
     def digits(self, code: int) -> tuple[int, list[tuple[int, int]]]:
         """`(k, [(i, c[i]), ...])`, without the digits that are zero."""
@@ -81,6 +85,7 @@ def count_atoms(angles: Iterable[Angle]) -> int:
     return len({atom for _, atom, sign in map(_split, set(angles)) if sign})
 
 
+@lru_cache(maxsize=4096)
 def _split(angle: Angle) -> tuple[int, Angle, int]:
     """`(k, atom, sign)` with angle = k steps + sign * atom. An angle and its negative share one."""
     steps = (2 * STEPS_IN_PI * angle.num + angle.den) // (2 * angle.den)

@@ -1,30 +1,61 @@
-"""Annealing one stretch of a circuit at a time, so that no gain is undone by another's heat."""
+"""Annealing one zone of a circuit at a time, so that no gain is undone by another zone's heat."""
 
 from __future__ import annotations
 
 from random import Random
+from typing import Any, Protocol
 
+from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.circuit.cost import Score
 from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.egraph.atlas import Atlas
 
+TRIES = 40  # Windows tried for each gate in a full sweep.
 ZONES = (20, 40)
 STEPS = 8
-TRIES = 40
 HOT = (0.3, 0.6)
 COLD = 0.15
 
 
-def anneal(walk, atlas, rng: Random, deadline: Deadline) -> int:
-    size = min(rng.choice(ZONES), len(walk))
-    length = size / max(1, len(walk))
-    zone = (rng.random(), length)
-    hot = rng.uniform(*HOT)
-    count = size * TRIES // STEPS
-    best, lowest = walk.save(), walk.energy
-    for step in range(STEPS):
-        temperature = hot + (COLD - hot) * step / (STEPS - 1)
-        walk.step(count, temperature, zone, rng)
-        atlas.learn(count, rng, deadline)
-        if walk.energy < lowest + 1e-6:
-            best, lowest = walk.save(), walk.energy
-    walk.restore(best)
-    return count * STEPS
+class Walk(Protocol):
+    """A circuit that changes by replacing windows. `state` has a `copy` method."""
+
+    state: Any
+    replacements: int
+
+    def __len__(self) -> int: ...
+
+    def body(self) -> Body: ...
+
+    def score(self) -> Score: ...
+
+    def step(self, count: int, temperature: float, zone: tuple[float, float], rng: Random) -> None:
+        """Try `count` windows that start in `zone`, a (start, length) share of the circuit.
+
+        An alternative that adds the energy e is taken with probability exp(-e / temperature).
+        """
+
+
+def sweep(walk: Walk, atlas: Atlas, effort: float, rng: Random, deadline: Deadline) -> int:
+    """Heat and cool each zone once, keeping its best. Returns the number of windows tried.
+
+    An `effort` below 1 tries fewer windows and heats less, since it has less time to cool.
+    """
+    zones = max(1, round(len(walk) / rng.choice(ZONES)))
+    count = max(2, round(len(walk) / zones * TRIES * effort / STEPS))
+    offset, tried = rng.random(), 0
+    for index in range(zones):
+        best, lowest = walk.state.copy(), walk.score()
+        hot = COLD + (rng.uniform(*HOT) - COLD) * min(1.0, effort)
+        for step in range(STEPS):
+            if deadline.expired():
+                walk.state = best
+                return tried
+            temperature = hot + (COLD - hot) * step / (STEPS - 1)
+            walk.step(count, temperature, (offset + index / zones, 1 / zones), rng)
+            atlas.learn(count, rng, deadline)
+            tried += count
+            if (score := walk.score()) <= lowest:
+                best, lowest = walk.state.copy(), score
+        walk.state = best
+    return tried

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
 from heapq import nlargest
 from itertools import accumulate
@@ -32,8 +32,9 @@ class Entry:
 
     window: Window
     paths: list[Window]
+    extras: list[float]  # What each path weighs more than the window.
     odds: list[float]  # Cumulative.
-    prepared: list[Any] = field(default_factory=list)
+    prepared: list[Any]
 
     def propose(self, uniform: float) -> int:
         return bisect(self.odds, uniform * self.odds[-1])
@@ -54,7 +55,8 @@ class Atlas:
     ) -> None:
         self.entries: dict[Hashable, Entry] = {}
         self.wanted: dict[Hashable, int] = {}
-        self.writes = {n: written_operands(g) for n, g in rule_set.gate_set.gates.items()}
+        self.gate_set = rule_set.gate_set
+        self.writes = written_operands(rule_set.gate_set)
         self.saturated = 0
         self._saturator = Saturator(rule_set)
         self._weigh, self._window_of = cache(weigh), window_of
@@ -72,9 +74,9 @@ class Atlas:
         self.saturated += len(keys)
         for key, window, graph in zip(keys, windows, graphs, strict=True):
             found = alternatives(graph, window, self._weigh, self.writes, rng)
-            odds = accumulate(math.exp((found[0][0] - extra) / PREFERENCE) for extra, _ in found)
-            paths = [path for _, path in found]
-            self.entries[key] = Entry(window, paths, list(odds), [None] * len(paths))
+            extras, paths = [extra for extra, _ in found], [path for _, path in found]
+            odds = accumulate(math.exp((extras[0] - extra) / PREFERENCE) for extra in extras)
+            self.entries[key] = Entry(window, paths, extras, list(odds), [None] * len(paths))
             del self.wanted[key]
         self._forget()
 

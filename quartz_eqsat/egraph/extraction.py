@@ -6,6 +6,7 @@ from collections.abc import Callable
 from heapq import heappop, heappush
 from random import Random
 
+from quartz_eqsat.circuit.commutation import Writes
 from quartz_eqsat.egraph.program import CodedGate
 from quartz_eqsat.egraph.saturation import Graph, Window
 
@@ -21,13 +22,13 @@ def alternatives(
     graph: Graph,
     window: Window,
     weigh: Callable[[CodedGate], float],
-    writes: dict[str, tuple[int, ...]],
+    writes: Writes,
     rng: Random,
 ) -> list[tuple[float, Window]]:
     """Other circuits equal to `window`, each with what it costs more, cheapest first.
 
     Weights must be positive. Circuits that differ only in the order of commuting gates count
-    as one; `writes` gives the operands on which each gate is not diagonal.
+    as one.
     """
     edges, cheapest = _with_distances(graph, weigh)
     own = sum(map(weigh, window))
@@ -83,7 +84,7 @@ def _random_path(
     return round(budget - left, 6), tuple(path)
 
 
-def _signature(window: Window, writes: dict[str, tuple[int, ...]]) -> int:
+def _signature(window: Window, writes: Writes) -> int:
     """A hash of each gate with the gates that it depends on, summed so that order is lost."""
     history: dict[int, int] = {}
     total = 0

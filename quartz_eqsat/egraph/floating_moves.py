@@ -11,13 +11,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import permutations
 
-from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.egraph.angles import STEPS_IN_PI, AngleCode
+from quartz_eqsat.egraph.parities import CX, NAMES
 from quartz_eqsat.egraph.program import CodedGate
 from quartz_eqsat.egraph.saturation import Window
 
-CX, H, X = range(3)
-NAMES = ("cx", "h", "x")
 WINDOW_CODE = AngleCode()
 ANY_ANGLE = 4
 
@@ -31,23 +29,22 @@ class Move:
 
     `gates` is None where the h gates change so much that the parities after the window do not
     carry over. `extra` is the change in cost apart from `shifts`, which add an angle to the
-    rotation on a parity. `phase` is None until the move has been checked.
+    rotation on a parity. `phase`, in steps of pi, is None until the move has been checked.
     """
 
+    window: Window
     path: Window
     gates: list[tuple[int, int, int, tuple[int, ...]]] | None
     shifts: list[tuple[tuple[int, ...], Amount]]
     extra: float
-    phase: Angle | None = None
-
-
-def key_item(kind: int, control: int, target: int) -> int:
-    """One gate of a window's key. Bits 0 to 2 are left for the rotation pinned after it: 1 to 3
-    quarter turns, or `ANY_ANGLE`. A gate without a control repeats its target."""
-    return kind << 9 | control << 6 | target << 3
+    phase: int | None = None
 
 
 def window_of(key: tuple[int, ...]) -> Window:
+    """Each item of a key is `kind << 9 | control << 6 | target << 3 | pinned`.
+
+    `pinned` is the rotation after the gate: none, 1 to 3 quarter turns, or `ANY_ANGLE`.
+    """
     gates: list[CodedGate] = []
     atoms = 0
     for item in key:
@@ -96,7 +93,7 @@ def make_move(window: Window, path: Window, price: Callable[[CodedGate], float])
         if any(total.values())
     ]
     if complete is None:
-        return Move(path, None, shifts, extra)
+        return Move(window, path, None, shifts, extra)
     outputs = iter(new_h)
     gates = [
         (
@@ -108,7 +105,7 @@ def make_move(window: Window, path: Window, price: Callable[[CodedGate], float])
         for name, qubits, _ in path
         if name != "rz"
     ]
-    return Move(path, gates, shifts, extra)
+    return Move(window, path, gates, shifts, extra)
 
 
 def _trace(

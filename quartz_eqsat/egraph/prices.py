@@ -1,27 +1,69 @@
-"""What each gate adds to the energy that a walk lowers."""
+"""The cost as a walk sees it: a price for each gate, and a softer one to guide the moves."""
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
-from quartz_eqsat.egraph.floating_moves import NAMES, WINDOW_CODE
-from quartz_eqsat.egraph.program import CodedGate
+from quartz_eqsat.circuit.angle import HALF_PI, QUARTER_PI
+from quartz_eqsat.circuit.cost import Cost, Score, is_t_like
+from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.gateset import GateSet
 
-_ABSORBED = 0.35
+# Unequal prices are mapped onto this range of energies. Free gates would swamp a warm walk.
+ENERGIES = (0.6, 1.4)
+FUSED = 0.6  # What a translated one-qubit gate costs, since many will fuse with a neighbour.
+
+# For each gate name: its price if all its angles are multiples of pi/2, and its price if not.
+Table = Mapping[str, tuple[float, float]]
 
 
 @dataclass(frozen=True)
 class Prices:
-    by_kind: tuple[float, float, float] = (1.0, 1.0, 1.0)
-    rotation: float = 1.0
-    clifford_rotation: float = 1.0
+    true: Table
 
-    def of_coded(self, gate: CodedGate) -> float:
-        if not gate[2]:
-            return self.by_kind[NAMES.index(gate[0])]
-        return self.rotation if gate[2][0] % (WINDOW_CODE.modulus // 4) else self.clifford_rotation
+    @classmethod
+    def of(cls, cost: Cost, searched: GateSet, target: GateSet) -> Prices:
+        """The price of each gate of `searched` is that of its translation into `target`."""
+        scale = 1.0 if searched.gates.keys() == target.gates.keys() else FUSED
 
-    def hoped(self, gate: CodedGate) -> float:
-        """Quarter turns count for less, since they often join a rotation outside the window."""
-        absorbed = gate[2] and not gate[2][0] % (WINDOW_CODE.modulus // 4)
-        return self.of_coded(gate) * (_ABSORBED if absorbed else 1)
+        def price(gate: Gate) -> float:
+            word = None if gate.name in target.gates else target.translations.get(gate.name)
+            bound = {f"p{index}": angle for index, angle in enumerate(gate.params)}
+            parts = [
+                part._replace(params=tuple(angle.substitute(bound) for angle in part.params))
+                for part in (word.gates if word else [gate])
+            ]
+            return sum(cost.of_gate(p) * (scale if len(p.qubits) == 1 else 1) for p in parts)
+
+        table = {}
+        for name, kind in searched.gates.items():
+            clifford, other = (
+                price(Gate(name, tuple(range(kind.num_qubits)), (angle,) * kind.num_params))
+                for angle in (HALF_PI, QUARTER_PI)
+            )
+            table[name] = clifford, other
+        return cls(table)
+
+    @cached_property
+    def energy(self) -> Table:
+        values = {value for pair in self.true.values() for value in pair}
+        if len(values) == 1:
+            return dict.fromkeys(self.true, (1.0, 1.0))
+        low, slope = ENERGIES[0], (ENERGIES[1] - ENERGIES[0]) / max(values)
+        return {name: (low + slope * a, low + slope * b) for name, (a, b) in self.true.items()}
+
+    def score(self, gates: Sequence[Gate]) -> Score:
+        total = sum(
+            self.true[gate.name][is_t_like(gate)] * count
+            for gate, count in Counter(gates).items()
+            if gate.name in self.true
+        )
+        return rounded(total), len(gates)
+
+
+def rounded(total: float) -> float:
+    """So that the order of a sum cannot decide between two equal costs."""
+    return float(f"{total:.12g}")

@@ -51,24 +51,25 @@ class Saturator:
             self._run(program)
 
     def saturate(self, windows: Sequence[Window], deadline: Deadline) -> list[Graph]:
-        with self._holding(windows, deadline):
-            return self._read_out(len(windows))
-
-    def serialize(self, window: Window) -> Any:
-        """The saturated window as egglog's `SerializedEGraph`."""
-        with self._holding([window], Deadline()):
-            (root,) = self._egraph.parse_program(term(window, "(End 0)"))
-            self._run("(delete (NoWindow))")
-            return self._egraph.serialize([root.action.expr])
-
-    @contextmanager
-    def _holding(self, windows: Sequence[Window], deadline: Deadline) -> Iterator[None]:
         with _guarded():
             self._run("(push)")
             self._insert(windows)
             self._run_rules(len(windows) * NODES_PER_WINDOW, deadline)
-            yield
+            graphs = self._read_out(len(windows))
             self._run("(pop)")
+        return graphs
+
+    def serialize(self, window: Window, format: str) -> str:
+        """The saturated window as egraph-serialize `json`, or as Graphviz `dot`."""
+        with _guarded():
+            self._run("(push)")
+            (root,) = self._egraph.parse_program(term(window))
+            self._egraph.run_program(root)
+            self._run_rules(NODES_PER_WINDOW, Deadline())
+            graph = self._egraph.serialize([root.action.expr])
+            self._run("(pop)")
+            graph.inline_leaves()
+            return str(graph.to_dot() if format == "dot" else graph.to_json())
 
     def _run(self, program: str) -> Any:
         return self._egraph.run_program(*self._egraph.parse_program(program))

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
 # A gate in a walk. Item 0 is the bit mask of its wires, and item 1 of the wires that it writes.
 NodeT = TypeVar("NodeT", bound=tuple[Any, ...])
+
+# (before, window, after, start): the lists, in that order, can replace as many nodes from start.
+Cut = tuple[list[NodeT], list[NodeT], list[NodeT], int]
 
 REACH = 40
 WIDEN = 0.75
@@ -15,17 +18,19 @@ WIDEN = 0.75
 SHAPES = ((2, 2), (2, 3), (3, 2), (3, 3), (3, 3), (4, 2), (4, 3), (4, 3), (5, 3))
 
 
-def gather(
-    nodes: list[NodeT], seed: int, random: Callable[[], float]
-) -> tuple[list[NodeT], list[NodeT], list[NodeT], int]:
-    """`(before, window, after, start)` for a random window that begins or ends at `seed`.
+def opaque_mask(wires: Iterable[int], width: int) -> int:
+    """The mask of a gate that no window may hold: its wires, and too many made-up ones."""
+    return sum(1 << wire for wire in wires) | 0xFF << width
 
-    In that order the three lists can replace as many nodes from `start` on.
-    """
+
+def gather(nodes: list[NodeT], seed: int, random: Callable[[], float]) -> Cut[NodeT]:
+    """A random window that begins or ends with `nodes[seed]`."""
     draw = int(random() * 2 * len(SHAPES))
     room, max_qubits = SHAPES[draw >> 1]
     backwards = draw & 1
-    ahead = nodes[max(0, seed - REACH) : seed][::-1] if backwards else nodes[seed + 1 : seed + REACH]
+    ahead = (
+        nodes[max(0, seed - REACH) : seed][::-1] if backwards else nodes[seed + 1 : seed + REACH]
+    )
     first = nodes[seed]
     window, passed, delayed = [first], [], []
     used, written = first[0], first[1]

@@ -1,0 +1,82 @@
+"""The processes of one run: this one and local workers, or a Dask cluster."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, Executor, Future, wait
+from contextlib import ExitStack, contextmanager
+from typing import Any, TypeVar
+
+from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.errors import QuartzError
+from quartz_eqsat.optimizer.tasks import Workshop, run_remotely
+from quartz_eqsat.workers import open_executor
+from quartz_eqsat.workers.cluster import connect
+
+T = TypeVar("T")
+
+_GRACE_SECONDS = 0.3
+_POLL_SECONDS = 0.05
+
+
+class Crew:
+    """A row of lanes that each run one task at a time. The lane None is this process.
+
+    A local lane is always the same process, so its cache, and with it the result of a run that
+    has no clock, does not depend on timing.
+    """
+
+    def __init__(self, lanes: Sequence[Executor | None]) -> None:
+        self.lost = 0
+        self._lanes = lanes
+        self._late: dict[int, Future[Any]] = {}
+        self._workshop = Workshop()
+
+    def idle(self) -> int:
+        """How many tasks `run` can take now. A lane that is late gets none until it is done."""
+        self._late = {lane: future for lane, future in self._late.items() if not future.done()}
+        return max(1, len(self._lanes) - len(self._late))
+
+    def run(
+        self, tasks: Sequence[Callable[[Workshop, Deadline], T]], deadline: Deadline
+    ) -> list[T | None]:
+        """Each task's result, or None if its worker died or was late."""
+        lanes = [lane for lane in range(len(self._lanes)) if lane not in self._late]
+        seconds = deadline.remaining()
+        futures: dict[int, Future[Any]] = {}
+        for number, (lane, task) in enumerate(zip(lanes, tasks, strict=False)):
+            if executor := self._lanes[lane]:
+                futures[number] = executor.submit(run_remotely, task, seconds)  # type: ignore[arg-type]
+        results = [
+            None if number in futures else task(self._workshop, deadline)
+            for number, task in enumerate(tasks)
+        ]
+        patience = Deadline(deadline.end + _GRACE_SECONDS, deadline.interrupt)
+        while wait(futures.values(), _POLL_SECONDS).not_done and not patience.expired():
+            pass
+        for number, future in futures.items():
+            if not future.done():
+                self._late[lanes[number]] = future
+                continue
+            try:
+                results[number] = future.result()
+            except QuartzError:
+                raise
+            except (Exception, CancelledError):
+                self.lost += 1
+                if math.isinf(deadline.end):
+                    results[number] = tasks[number](self._workshop, deadline)
+        return results
+
+
+@contextmanager
+def open_crew(jobs: int | None, scheduler: str | None) -> Iterator[Crew]:
+    """With a scheduler, `jobs` defaults to the cluster's threads, and otherwise to 1."""
+    with ExitStack() as stack:
+        if scheduler is not None:
+            cluster, threads = stack.enter_context(connect(scheduler))
+            yield Crew([cluster] * (jobs or threads))
+        else:
+            others = [stack.enter_context(open_executor(1, None)) for _ in range(1, jobs or 1)]
+            yield Crew([None, *others])

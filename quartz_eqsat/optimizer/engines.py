@@ -1,0 +1,109 @@
+"""The engines behind one interface: equality saturation, backtracking, or neither."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from random import Random
+
+from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.circuit.cost import Cost
+from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.egraph.prices import Prices
+from quartz_eqsat.egraph.saturation import EgglogError
+from quartz_eqsat.optimizer.crew import Crew
+from quartz_eqsat.optimizer.options import Options
+from quartz_eqsat.optimizer.search import Candidate, Problem, Search
+from quartz_eqsat.optimizer.starts import tidy
+from quartz_eqsat.optimizer.target import Target
+from quartz_eqsat.optimizer.tasks import Tally
+from quartz_eqsat.passes.simplify import polish
+
+_STEPS_PER_SWEEP = 200  # Circuits that the backtracking engine visits in place of one sweep.
+
+
+class Engine:
+    """One run's engine, with what it has done so far. `name` changes if egglog fails."""
+
+    def __init__(self, target: Target, options: Options, crew: Crew) -> None:
+        self.target, self.options, self.crew = target, options, crew
+        self.name = options.engine
+        self.rng = Random(options.seed)
+        self.tally = Tally()
+        self.warnings: list[str] = []
+        self.converged = True
+
+    @property
+    def searches(self) -> bool:
+        return self.name != "none"
+
+    def search_nam(self, starts: Sequence[Body], deadline: Deadline) -> list[Candidate]:
+        """The best circuit in {h, x, rz, cx}, then others that may suit the target better."""
+        goal = self.target.goal
+        prices = Prices.of(goal.cost, self.target.nam, goal.gate_set)
+        found = [Candidate(body) for body in sorted(starts, key=lambda b: prices.score(b.gates))]
+        if self.name == "eqsat" and not deadline.expired():
+            passes = partial(self._passes, True)
+            problem = Problem(self.target.nam_rules, prices, True, goal.coupling, None, passes)
+            found.insert(0, self._saturate(found[0], problem, deadline))
+        if self.name == "backtrack":
+            found.insert(0, self._backtrack(found[0], True, deadline))
+        return found
+
+    def search_target(self, start: Candidate, deadline: Deadline) -> Candidate:
+        """A circuit in the target's gates that costs no more than `start`."""
+        goal = self.target.goal
+        if self.name == "eqsat" and not deadline.expired():
+            prices = Prices.of(goal.cost, goal.gate_set, goal.gate_set)
+            depth = goal.cost if goal.cost.kind == "depth" else None
+            passes = partial(self._passes, False)
+            problem = Problem(self.target.rules, prices, False, goal.coupling, depth, passes)
+            start = self._saturate(start, problem, deadline)
+        if self.name == "backtrack":
+            start = self._backtrack(start, False, deadline)
+        return start
+
+    def _passes(self, in_nam: bool, body: Body, deadline: Deadline) -> Body:
+        if self.options.preprocess == "paper":
+            return body
+        goal = self.target.goal
+        return tidy(body, goal, deadline) if in_nam else polish(body, goal, deadline)
+
+    def _saturate(self, start: Candidate, problem: Problem, deadline: Deadline) -> Candidate:
+        search = Search(start, problem, self.crew, self.tally, self.rng)
+        sweeps = math.inf if self.options.sweeps is None else self.options.sweeps
+        try:
+            while not (search.converged() or deadline.expired() or search.sweeps > sweeps - 1e-9):
+                search.round(sweeps - search.sweeps, deadline)
+                if self.options.progress:
+                    self.options.progress(len(search.best.body.gates))
+        except EgglogError as error:
+            self.warnings.append(f"{error}; going on with the backtracking engine")
+            self.name = "backtrack"
+        else:
+            self.converged &= search.converged()
+        return search.best
+
+    def _backtrack(self, start: Candidate, in_nam: bool, deadline: Deadline) -> Candidate:
+        from quartz_eqsat.backtrack import Settings, search
+
+        if deadline.expired():
+            return start
+        target, options = self.target, self.options
+        cost = target.goal.cost
+        settings = Settings(
+            cost=Cost(cost.kind) if in_nam and not target.is_nam else cost,
+            coupling=target.goal.coupling,
+            deadline=deadline,
+            gamma=options.gamma,
+            max_steps=None if options.sweeps is None else options.sweeps * _STEPS_PER_SWEEP,
+            seed=self.rng.getrandbits(64),
+            progress=options.progress,
+        )
+        gate_set = target.nam if in_nam else target.goal.gate_set
+        outcome = search(start.body, target.transformations(in_nam), gate_set, settings)
+        self.tally.replacements += outcome.replacements_checked
+        self.converged &= outcome.exhausted
+        saved = start.saved + len(start.body.gates) - len(outcome.body.gates)
+        return Candidate(outcome.body, saved)

@@ -1,0 +1,93 @@
+"""The stages that one flat body goes through, from the input's gates to the target's."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from quartz_eqsat.circuit.body import FENCE, Body
+from quartz_eqsat.circuit.commutation import written_operands
+from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.optimizer.engines import Engine
+from quartz_eqsat.optimizer.search import Candidate
+from quartz_eqsat.optimizer.starts import starting_points
+from quartz_eqsat.optimizer.target import Target
+from quartz_eqsat.passes.lower import expand_toffolis, lower
+from quartz_eqsat.passes.order import schedule
+from quartz_eqsat.passes.orient import orient
+from quartz_eqsat.passes.paper import preprocess
+from quartz_eqsat.passes.simplify import polish, retarget
+
+_NAM_SHARE = 0.65  # Of the time, where the search goes on in the target's gates.
+_START_SHARE = 0.3  # Of that, for the passes that come before the search.
+_EXPIRED = Deadline(-math.inf)
+
+
+def optimize_body(body: Body, engine: Engine, deadline: Deadline) -> tuple[Body, Candidate]:
+    """The body plainly lowered to the target, and the best equal body that was found."""
+    target, goal = engine.target, engine.target.goal
+    plain = plainly_lowered(body, target)
+    if deadline.expired() or all(gate.name.startswith(FENCE) for gate in plain.gates):
+        return plain, Candidate(plain)
+    two_stages = not target.is_nam or goal.cost.kind == "depth"
+    in_nam = deadline.share(_NAM_SHARE) if two_stages else deadline
+    lowered = lower(body, target.definitions)
+    if engine.options.preprocess == "paper":
+        starts = [orient(preprocess(lowered, in_nam), goal.coupling)]
+    else:
+        starting = in_nam.share(_START_SHARE) if engine.searches else in_nam
+        starts = starting_points(lowered, goal, engine.crew, engine.rng, starting)
+    found = engine.search_nam(starts, in_nam)
+    if two_stages:
+        found = _retargeted(found, plain if plain is body else None, engine, deadline.share(0.6))
+    best = min(*found, Candidate(plain), key=lambda c: goal.cost.score(c.body.gates))
+    return plain, engine.search_target(best, deadline) if two_stages else best
+
+
+def plainly_lowered(body: Body, target: Target) -> Body:
+    """The body itself if it fits the target, and else its gate-by-gate translation."""
+    if _fits(body, target):
+        return body
+    nam = expand_toffolis(lower(body, target.definitions))
+    if target.is_nam:
+        return orient(nam, target.goal.coupling)
+    return retarget(nam, target.goal, _EXPIRED)
+
+
+def _retargeted(
+    found: list[Candidate], native: Body | None, engine: Engine, deadline: Deadline
+) -> list[Candidate]:
+    """The first Nam circuit in the target's gates, and the others as time allows.
+
+    `native` is the input if it is in those gates already, since a detour may lose its structure.
+    """
+    goal = engine.target.goal
+    if engine.options.preprocess == "paper":
+        deadline = _EXPIRED
+    moved = [replace(found[0], body=retarget(found[0].body, goal, deadline))]
+    if native is not None:
+        moved.append(Candidate(polish(native, goal, deadline)))
+    for candidate in found[1:]:
+        if not deadline.expired():
+            moved.append(replace(candidate, body=retarget(candidate.body, goal, deadline)))
+    if goal.cost.kind == "depth":
+        writes = written_operands(goal.gate_set)
+        for candidate in moved[:]:
+            if not deadline.expired():
+                ordered = schedule(candidate.body, writes, goal.cost.weights)
+                moved.append(replace(candidate, body=ordered))
+    return moved
+
+
+def _fits(body: Body, target: Target) -> bool:
+    """Whether the body is in the target's gates and coupling as it is."""
+    goal = target.goal
+    return all(
+        gate.name.startswith(FENCE)
+        or (
+            gate in goal.gate_set
+            and gate.name not in target.definitions
+            and (goal.coupling is None or len(gate.qubits) != 2 or gate.qubits in goal.coupling)
+        )
+        for gate in set(body.gates)
+    )

@@ -1,0 +1,124 @@
+"""The work that a worker is sent. Arguments and results are plain values that pickle."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from random import Random
+
+from quartz_eqsat.circuit.body import Body, Coupling
+from quartz_eqsat.circuit.cost import Cost
+from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.egraph.anneal import Walk, sweep
+from quartz_eqsat.egraph.atlas import Atlas
+from quartz_eqsat.egraph.floating import FloatingWalk, floating_atlas
+from quartz_eqsat.egraph.plain import PlainWalk, Timing, plain_atlas
+from quartz_eqsat.egraph.prices import Prices
+from quartz_eqsat.passes.toffoli import decompose, restructure
+from quartz_eqsat.ruleset.rules import RuleSet
+from quartz_eqsat.ruleset.store import loads_set
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A search's rules, as the text of a rule file, and its prices. `token` names the search."""
+
+    token: str
+    rules: str
+    prices: Prices
+    floating: bool
+
+
+@dataclass(frozen=True)
+class Region:
+    """A stretch of a circuit on wires of its own, numbered from 0."""
+
+    body: Body
+    coupling: Coupling = None
+    timing: Timing | None = None
+
+
+@dataclass
+class Tally:
+    """Windows tried, windows saturated in the e-graph, and replacements checked and made."""
+
+    windows: int = 0
+    saturated: int = 0
+    replacements: int = 0
+
+    def add(self, other: Tally) -> None:
+        self.windows += other.windows
+        self.saturated += other.saturated
+        self.replacements += other.replacements
+
+
+@dataclass
+class Workshop:
+    """What a worker keeps from task to task: the atlas of the search that it last served."""
+
+    atlases: dict[str, Atlas] = field(default_factory=dict)
+
+    def atlas(self, stage: Stage) -> Atlas:
+        if stage.token not in self.atlases:
+            rules = loads_set(stage.rules, "the rules")
+            assert isinstance(rules, RuleSet)
+            build = floating_atlas if stage.floating else plain_atlas
+            self.atlases = {stage.token: build(rules, stage.prices)}
+        return self.atlases[stage.token]
+
+
+@dataclass(frozen=True)
+class Anneal:
+    """Sweep each region `sweeps` times, as far as the deadline allows."""
+
+    stage: Stage
+    regions: Sequence[Region]
+    sweeps: int
+    effort: float
+    seed: int
+
+    def __call__(self, workshop: Workshop, deadline: Deadline) -> tuple[list[Body], Tally]:
+        atlas, rng = workshop.atlas(self.stage), Random(self.seed)
+        bodies, tally = [], Tally(saturated=-atlas.saturated)
+        for region in self.regions:
+            if deadline.expired():
+                bodies.append(region.body)
+                continue
+            walk = self._walk(region, atlas)
+            for _ in range(self.sweeps):
+                tally.windows += sweep(walk, atlas, self.effort, rng, deadline)
+                if deadline.expired():
+                    break
+            tally.replacements += walk.replacements
+            bodies.append(walk.body())
+        tally.saturated += atlas.saturated
+        return bodies, tally
+
+    def _walk(self, region: Region, atlas: Atlas) -> Walk:
+        if self.stage.floating:
+            return FloatingWalk(region.body, atlas, self.stage.prices, region.coupling)
+        return PlainWalk(region.body, atlas, self.stage.prices, region.coupling, region.timing)
+
+
+@dataclass(frozen=True)
+class Start:
+    """Choose decompositions for a body's Toffolis, and resynthesize its blocks if `deep`."""
+
+    body: Body
+    cost: Cost
+    deep: bool
+    seed: int
+
+    def __call__(self, workshop: Workshop, deadline: Deadline) -> Body | None:
+        step = restructure if self.deep else decompose
+        return step(self.body, self.cost, Random(self.seed), deadline)
+
+
+# An executor offers no other place to keep a cache between tasks.
+_worker = threading.local()
+
+
+def run_remotely(task: Anneal | Start, seconds: float) -> object:
+    deadline = Deadline.after(seconds)
+    return task(vars(_worker).setdefault("workshop", Workshop()), deadline)
