@@ -1,9 +1,9 @@
-"""The built-in gate sets, and some that come with nothing but their matrices."""
+"""The built-in gate sets, and some that come with nothing but their matrices; short gates."""
 
 from functools import cache
 
-from quartz_eqsat.circuit.angle import HALF_PI
-from quartz_eqsat.circuit.gates import STANDARD_GATES, GateType
+from quartz_eqsat.circuit.angle import HALF_PI, Angle
+from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate, GateType
 from quartz_eqsat.circuit.gateset import BUILT_IN, GateSet
 from quartz_eqsat.circuit.gateset_file import load_gate_set
 from quartz_eqsat.passes.translate import complete
@@ -44,3 +44,19 @@ def angles_for(name):
 
 def is_in(body, name):
     return all(gate in gate_set(name) or gate.name.startswith("#") for gate in body.gates)
+
+
+def h(qubit):
+    return Gate("h", (qubit,))
+
+
+def cx(*qubits):
+    return Gate("cx", qubits)
+
+
+def rz(qubit, angle):
+    return Gate("rz", (qubit,), (angle if isinstance(angle, Angle) else Angle.of_float(angle),))
+
+
+def pairs(body):
+    return [g.qubits for g in body.gates if len(g.qubits) == 2 and not g.name.startswith("#")]

@@ -8,13 +8,12 @@ from hypothesis import strategies as st
 from quartz_eqsat.circuit.angle import HALF_PI, QUARTER_PI, Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.cost import COST_KINDS, Cost, is_t_like
-from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import Translation
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.simplify import Goal, polish, retarget, simplify, stages
 from quartz_eqsat.passes.translate import translate
 from tests.oracle import assert_same_body
-from tests.passes.gate_sets import NAMES, angles_for, gate_set, is_in
+from tests.passes.gate_sets import NAMES, angles_for, cx, gate_set, h, is_in, pairs, rz
 from tests.strategies import bodies, eighths
 
 COSTS = {kind: Cost(kind) for kind in COST_KINDS} | {
@@ -27,22 +26,6 @@ FEW = settings().max_examples // 4
 def goal(name, cost="gates"):
     """Unchecked, so that a wrong rewriting is not quietly dropped."""
     return Goal(gate_set(name), COSTS[cost], None, check=False)
-
-
-def h(qubit):
-    return Gate("h", (qubit,))
-
-
-def cx(*qubits):
-    return Gate("cx", qubits)
-
-
-def rz(qubit, angle):
-    return Gate("rz", (qubit,), (angle if isinstance(angle, Angle) else Angle.of_float(angle),))
-
-
-def pairs(body):
-    return [g.qubits for g in body.gates if len(g.qubits) == 2 and not g.name.startswith("#")]
 
 
 def check_stages(body, name, target):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from random import Random
 
 from quartz_eqsat.check.simulate import phase_between
 from quartz_eqsat.circuit.angle import HALF_PI, ZERO
@@ -18,6 +19,7 @@ from quartz_eqsat.passes.simplify.gauge import Effort, Written, write
 from quartz_eqsat.passes.simplify.goal import Goal
 from quartz_eqsat.passes.simplify.kit import Kit
 from quartz_eqsat.passes.simplify.placement import place_rotations
+from quartz_eqsat.passes.simplify.rewire import rewire
 from quartz_eqsat.passes.simplify.skeleton import Skeleton, skeleton_of
 from quartz_eqsat.passes.translate import translate
 
@@ -25,6 +27,9 @@ Rewriter = Callable[[Sequence[Gate], Kit, Deadline], Iterator[Written | None]]
 
 _CHUNK = 20_000  # Gates. It bounds the memory, and the time between looks at the deadline.
 _MOST_ROUNDS = 6
+_MOST_SWEEPS = 2
+_MOSTLY_CX = 0.62
+_LONGEST_REWIRED = 5000
 _WIDEST_SIMULATED = 6
 _LONGEST_SIMULATED = 2000
 
@@ -34,7 +39,18 @@ def simplify(body: Body, goal: Goal, deadline: Deadline) -> Body:
     if deadline.expired():
         return body
     merged = merge_pauli_rotations(body, deadline)
-    return _cheaper(body, _improve(merged, None, (_in_nam,), goal.nam, goal, deadline), goal)
+    result = _cheaper(body, _improve(merged, None, (_in_nam,), goal.nam, goal, deadline), goal)
+    size, cx = len(result.gates), sum(gate.name == "cx" for gate in result.gates)
+    # Rewiring is slow, so it waits for a sign that the circuit has not been optimized already.
+    if size <= _LONGEST_REWIRED and (result is not body or cx > _MOSTLY_CX * size):
+        rng = Random(size)
+        for _ in range(_MOST_SWEEPS):
+            rewired = _cheaper(result, rewire(result, goal, rng, deadline, patience=2), goal)
+            if rewired is result:
+                break
+            tidy = _improve(rewired, None, (_in_nam,), goal.nam, goal, deadline)
+            result = _cheaper(rewired, tidy, goal)
+    return result
 
 
 def retarget(body: Body, goal: Goal, deadline: Deadline) -> Body:
@@ -132,28 +148,37 @@ def _quickly(gates: Sequence[Gate], kit: Kit, deadline: Deadline) -> Iterator[Wr
 
 def _in_nam(gates: Sequence[Gate], kit: Kit, deadline: Deadline) -> Iterator[Written | None]:
     """On Clifford+T, search only if there is a sign of slack: the rules do better there."""
-    if not all(angle.is_multiple_of_pi_over(4) for gate in gates for angle in gate.params):
-        yield from _thoroughly(gates, kit, deadline)
-        return
     skeleton = skeleton_of(gates, kit)
-    shorter = _shortened(skeleton, kit, deadline)
-    if _entanglers(shorter, kit) < _entanglers(skeleton, kit):
-        yield from _searched(shorter, kit, deadline)
-    if (quick := write(skeleton, kit, Effort.NONE, deadline)) and len(quick[0]) < len(gates):
+    if not _is_clifford_t(gates):
+        yield write(skeleton, kit, Effort.FULL, deadline)
+    elif (quick := write(skeleton, kit, Effort.NONE, deadline)) and len(quick[0]) < len(gates):
         yield quick
         yield write(skeleton, kit, Effort.FULL, deadline)
+    yield from _restructured(gates, skeleton, kit, deadline)
 
 
 def _from_nam(gates: Sequence[Gate], kit: Kit, deadline: Deadline) -> Iterator[Written | None]:
     yield from _thoroughly(gates, kit, deadline)
     if kit.words.has_turns and not deadline.expired():
-        yield from _thoroughly(place_rotations(gates, kit), kit, deadline)
+        yield write(skeleton_of(place_rotations(gates, kit), kit), kit, Effort.FULL, deadline)
 
 
 def _thoroughly(gates: Sequence[Gate], kit: Kit, deadline: Deadline) -> Iterator[Written | None]:
     skeleton = skeleton_of(gates, kit)
     yield write(skeleton, kit, Effort.FULL, deadline)
-    if (shorter := _shortened(skeleton, kit, deadline)) is not skeleton:
+    yield from _restructured(gates, skeleton, kit, deadline)
+
+
+def _is_clifford_t(gates: Sequence[Gate]) -> bool:
+    return all(angle.is_multiple_of_pi_over(4) for gate in gates for angle in gate.params)
+
+
+def _restructured(
+    gates: Sequence[Gate], skeleton: Skeleton, kit: Kit, deadline: Deadline
+) -> Iterator[Written | None]:
+    shorter = _shortened(skeleton, kit, deadline)
+    saves = _entanglers(shorter, kit) < _entanglers(skeleton, kit)
+    if saves or (shorter is not skeleton and not _is_clifford_t(gates)):
         yield from _searched(shorter, kit, deadline)
 
 
