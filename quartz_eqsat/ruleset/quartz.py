@@ -22,6 +22,7 @@ from quartz_eqsat.circuit.angle import HALF_PI, Angle
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.circuit.gateset import BUILT_IN, GateSet
 from quartz_eqsat.circuit.gateset_file import load_gate_set
+from quartz_eqsat.circuit.pattern import MAX_ANGLE_TERM, MAX_GATES, MAX_PARAMS, MAX_QUBITS
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.ruleset.rules import EccSet, Pattern, RuleSet
 
@@ -41,9 +42,6 @@ _QUARTER_TURNS = MappingProxyType(
 )
 _HALVED = frozenset({("rx", 0), ("ry", 0), ("rz", 0), ("u3", 0)})  # (gate, angle's position)
 _ARITHMETIC = ("add", "mult", "neg", "pi")
-_MAX_QUBITS = 10
-_MAX_INPUTS = 64
-_MAX_FACTOR = 1024
 
 
 def parse_quartz(data: object, file: str | None, gate_set: GateSet | None = None) -> EccSet:
@@ -96,11 +94,13 @@ def _read_table(count: int, entries: list[Any]) -> dict[str, _Value]:
         wire = f"P{index}"
         match entry:
             case "":
+                if symbols == MAX_PARAMS:
+                    raise InputError(f"the table has more than {MAX_PARAMS} free parameters")
                 table[wire] = Angle.of_symbol(f"p{symbols}")
                 symbols += 1
-            case int() if abs(entry) <= _MAX_FACTOR:
+            case int() if abs(entry) <= MAX_ANGLE_TERM:
                 table[wire] = entry
-            case float() if abs(entry) <= _MAX_FACTOR:
+            case float() if abs(entry) <= MAX_ANGLE_TERM:
                 table[wire] = int(entry) if entry.is_integer() else Angle.of_float(entry)
             case str() if re.fullmatch(r"-?[0-9]{1,9}(/[1-9][0-9]{0,8})?", entry):
                 table[wire] = Angle.of_pi(*map(int, entry.split("/")))  # In units of pi.
@@ -124,9 +124,9 @@ def _compute(name: str, inputs: list[Any], table: dict[str, _Value]) -> Angle:
             result = Angle.of_pi(1, divisor)
         case _:
             raise InputError(f"cannot compute the angle {_excerpt([name, inputs])}")
-    sizes = [result.num // result.den, result.rest, *(c for _, c in result.symbols)]
-    if max(map(abs, sizes)) > _MAX_FACTOR:
-        raise InputError(f"the angle {_excerpt([name, inputs])} has a factor over {_MAX_FACTOR}")
+    sizes = [result.num, result.den, result.rest, *(c for _, c in result.symbols)]
+    if max(map(abs, sizes)) > MAX_ANGLE_TERM:
+        raise InputError(f"the angle {_excerpt([name, inputs])} has a factor over {MAX_ANGLE_TERM}")
     return result
 
 
@@ -146,12 +146,12 @@ def _read_circuit(circuit: object, table: dict[str, _Value] | None) -> Pattern:
             pass
         case _:
             raise InputError(f"expected a circuit, [sizes, gates], not {_excerpt(circuit)}")
-    if not 0 <= width <= _MAX_QUBITS:
-        raise InputError(f"a circuit has {width} qubits; the limit is {_MAX_QUBITS}")
+    if not 0 <= width <= MAX_QUBITS:
+        raise InputError(f"a circuit has {width} qubits; the limit is {MAX_QUBITS}")
     own_angles = table is None
     if table is None:
-        if not 0 <= inputs <= _MAX_INPUTS:
-            raise InputError(f"a circuit has {inputs} parameters; the limit is {_MAX_INPUTS}")
+        if not 0 <= inputs <= MAX_PARAMS:
+            raise InputError(f"a circuit has {inputs} parameters; the limit is {MAX_PARAMS}")
         table = {f"P{index}": Angle.of_symbol(f"p{index}") for index in range(inputs)}
     qubits = [f"Q{index}" for index in range(width)]
     gates = []
@@ -170,6 +170,8 @@ def _read_circuit(circuit: object, table: dict[str, _Value] | None) -> Pattern:
                 gates.append(_read_gate(name, tuple(map(qubits.index, outputs)), tuple(angles)))
             case _:
                 raise InputError(f"expected a gate, [name, outputs, inputs], not {_excerpt(step)}")
+    if len(gates) > MAX_GATES:
+        raise InputError(f"a circuit has {len(gates)} gates; the limit is {MAX_GATES}")
     return tuple(gates)
 
 
@@ -186,8 +188,8 @@ def _read_gate(name: str, qubits: tuple[int, ...], angles: tuple[Angle, ...]) ->
     kind = STANDARD_GATES[gate.name]
     if (len(qubits), len(gate.params)) != (kind.num_qubits, kind.num_params):
         raise InputError(f"{name} cannot take {len(qubits)} qubits and {len(angles)} angles")
-    if any(angle.rest for angle in angles):
-        raise InputError(f"an angle of {name} is not a rational multiple of pi")
+    if any(angle.rest or max(abs(angle.num), angle.den) > MAX_ANGLE_TERM for angle in angles):
+        raise InputError(f"an angle of {name} is not a simple rational multiple of pi")
     return gate
 
 
