@@ -1,0 +1,33 @@
+"""Rule sets as text for other tools. The entry point is `export_set`."""
+
+from __future__ import annotations
+
+from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.interop.export_egg import dumps_egg
+from quartz_eqsat.interop.export_egglog import dumps_egglog
+from quartz_eqsat.ruleset.quartz import dumps_quartz
+from quartz_eqsat.ruleset.rules import EccSet, Rule, RuleSet
+from quartz_eqsat.ruleset.store import dumps_set
+
+
+def export_set(rules: EccSet | RuleSet, format: str) -> str:
+    """As "egglog", "egg", "quartz" or "json". Raises InputError if that cannot state them."""
+    if format in ("quartz", "json"):
+        return dumps_quartz(rules) if format == "quartz" else dumps_set(rules)
+    directed = rules if isinstance(rules, RuleSet) else _rewrites_of(rules)
+    return {"egglog": dumps_egglog, "egg": dumps_egg}[format](directed)
+
+
+def _rewrites_of(ecc: EccSet) -> RuleSet:
+    """The transformations that a match determines, once each whatever their qubits are called."""
+    applicable = filter(Rule.is_applicable, ecc.transformations())
+    return RuleSet(ecc.gate_set, tuple(dict.fromkeys(map(_renumber, applicable))))
+
+
+def _renumber(rule: Rule) -> Rule:
+    order = list(dict.fromkeys(qubit for gate in rule.lhs for qubit in gate.qubits))
+    lhs, rhs = (
+        tuple(Gate(name, tuple(map(order.index, qubits)), params) for name, qubits, params in side)
+        for side in (rule.lhs, rule.rhs)
+    )
+    return Rule(lhs, rhs)
