@@ -20,12 +20,13 @@ from quartz_eqsat.passes.lower import expand_toffolis
 from quartz_eqsat.passes.merge import merge_rotations
 
 _GATES_PER_CLOCK_CHECK = 1024
+_MERGE_SECONDS_PER_GATE = 2e-6  # Merging cannot be stopped once it has begun.
 
 
 def preprocess(body: Body, deadline: Deadline) -> Body:
     """From {h, x, rz, cx, ccz} to {h, x, rz, cx}. Out of time, it only decomposes."""
     ccz = expand_toffolis(Body([Gate("ccz", (0, 1, 2))], 3))
-    signs = iter(_choose_polarities(body, deadline))
+    signs = iter(_choose_polarities(body, deadline.share(0.5)))
 
     @cache
     def decomposition(qubits: tuple[int, ...], sign: int) -> list[Gate]:
@@ -45,7 +46,8 @@ def preprocess(body: Body, deadline: Deadline) -> Body:
         else:
             gates.append(gate)
     expanded = Body(gates, body.num_wires, (body.phase + ccz.phase * balance).wrap()[0])
-    return expanded if deadline.expired() else merge_rotations(expanded)
+    can_merge = deadline.remaining() > len(gates) * _MERGE_SECONDS_PER_GATE
+    return merge_rotations(expanded) if can_merge else expanded
 
 
 def _choose_polarities(body: Body, deadline: Deadline) -> list[int]:
