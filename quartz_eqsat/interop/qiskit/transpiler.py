@@ -25,7 +25,13 @@ from quartz_eqsat.optimizer.options import Options
 _TIMEOUTS = (0.5, 0.5, 1.0, 3.0)  # By optimization level. Level 0 runs the passes alone.
 
 # A basis gate, and the gates that Qiskit turns into it at little or no cost.
-_STANDS_FOR = {"ecr": ("cx",), "u": ("u1", "u2", "u3"), "u3": ("u1", "u2"), "p": ("rz",)}
+_STANDS_FOR = {
+    "ecr": ("cx",),
+    "u": ("u1", "u2", "u3"),
+    "u3": ("u1", "u2"),
+    "p": ("rz",),
+    "t": ("x", "z", "s", "sdg", "tdg"),
+}
 
 
 class QuartzEqsatPass(TransformationPass):  # type: ignore[misc]

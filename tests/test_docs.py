@@ -1,0 +1,70 @@
+"""The documentation's Python examples run, and it names every flag and option."""
+
+import argparse
+import dataclasses
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from quartz_eqsat.cli import build_parser, main
+from quartz_eqsat.optimizer.options import Options
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
+SHIPPED_EXPORT = re.compile(r"^quartz-eqsat (export --.* -o .*)$", re.MULTILINE)
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def subcommands():
+    (action,) = (a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction))
+    return action.choices
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if PYTHON_BLOCK.search(text_of(page))], ids=lambda p: p.name
+)
+def test_python_examples_run(page, tmp_path, monkeypatch):
+    """A page's blocks share their variables and its exported files. Only their time is cut."""
+    validate = Options.__post_init__
+
+    def shorten(options):
+        validate(options)
+        object.__setattr__(options, "timeout", min(options.timeout, 0.3))
+        object.__setattr__(options, "jobs", 1)
+
+    monkeypatch.setattr(Options, "__post_init__", shorten)
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    text, variables = text_of(page), {}
+    for arguments in SHIPPED_EXPORT.findall(text):
+        assert main(shlex.split(arguments, comments=True)) == 0
+    for block in PYTHON_BLOCK.finditer(text):
+        padding = "\n" * text.count("\n", 0, block.start(1))
+        exec(compile(padding + block[1], str(page), "exec"), variables)
+
+
+@pytest.mark.parametrize("command", subcommands())
+def test_every_flag_is_documented(command):
+    documented = set(re.findall(r"(?<![\w-])--?[a-z][\w-]*", " ".join(map(text_of, PAGES))))
+    for action in subcommands()[command]._actions:
+        assert not action.option_strings or documented & set(action.option_strings), action.dest
+
+
+def test_every_flag_on_the_command_line_page_exists():
+    parsers = [build_parser(), *subcommands().values()]
+    flags = {flag for parser in parsers for flag in parser._option_string_actions}
+    assert set(re.findall(r"(?<![\w-])--[a-z][\w-]*", text_of(ROOT / "docs/cli.md"))) <= flags
+
+
+def test_every_option_is_documented():
+    page = text_of(ROOT / "docs/python.md")
+    assert [
+        field.name for field in dataclasses.fields(Options) if f"`{field.name}`" not in page
+    ] == []
