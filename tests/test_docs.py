@@ -15,7 +15,7 @@ from quartz_eqsat.optimizer.options import Options
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
-SHIPPED_EXPORT = re.compile(r"^quartz-eqsat (export --.* -o .*)$", re.MULTILINE)
+SHIPPED_EXPORT = re.compile(r"^ *quartz-eqsat (export --.* -o .*)$", re.MULTILINE)
 
 
 def text_of(page):

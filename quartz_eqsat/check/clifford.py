@@ -11,7 +11,7 @@ from quartz_eqsat.errors import UndecidedError
 CliffordGate = tuple[str, int, int]
 
 # (bits, power): `i^power X^x Z^z`, with x in the low `width` bits and z above them.
-_Pauli = tuple[int, int]
+Pauli = tuple[int, int]
 
 _MAX_HADAMARDS = 25_000  # The quadratic form takes the square of this in bits.
 _SECONDS_PER_TERM = 5e-7
@@ -22,34 +22,47 @@ class Frame:
 
     def __init__(self, width: int) -> None:
         self._width = width
-        self._x = [(1 << qubit, 0) for qubit in range(width)]
-        self._z = [(1 << qubit + width, 0) for qubit in range(width)]
+        self.x = [(1 << qubit, 0) for qubit in range(width)]
+        self.z = [(1 << qubit + width, 0) for qubit in range(width)]
 
     def apply(self, kind: str, qubit: int, argument: int) -> None:
         """Append a gate to the circuit."""
-        x, z = self._x, self._z
+        x, z = self.x, self.z
         if kind == "cx":
-            x[qubit] = self._product(x[qubit], x[argument])
-            z[argument] = self._product(z[qubit], z[argument])
+            x[qubit] = self.product(x[qubit], x[argument])
+            z[argument] = self.product(z[qubit], z[argument])
         elif kind == "h":
             x[qubit], z[qubit] = z[qubit], x[qubit]
         elif kind == "x":
             z[qubit] = z[qubit][0], z[qubit][1] ^ 2
         else:
-            bits, power = self._product(x[qubit], z[qubit]) if argument & 1 else x[qubit]
+            bits, power = self.product(x[qubit], z[qubit]) if argument & 1 else x[qubit]
             x[qubit] = bits, (power - argument) & 3
 
     def z_axis(self, qubit: int) -> tuple[int, int]:
         """The Pauli that Z on `qubit` is before the circuit, and its sign."""
-        bits, power = self._z[qubit]
+        bits, power = self.z[qubit]
         return bits, 1 - (power & 2)
 
-    def is_identity(self) -> bool:
-        return all(row == (1 << index, 0) for index, row in enumerate(self._x + self._z))
+    def image(self, axis: int) -> dict[int, str]:
+        """The letters, by qubit, of the Pauli that the circuit turns `axis` into."""
+        dual, letters = dual_axis(axis, self._width), {}
+        for qubit, ((x, _), (z, _)) in enumerate(zip(self.x, self.z, strict=True)):
+            if code := (z & dual).bit_count() & 1 | ((x & dual).bit_count() & 1) << 1:
+                letters[qubit] = "IXZY"[code]
+        return letters
 
-    def _product(self, left: _Pauli, right: _Pauli) -> _Pauli:
+    def is_identity(self) -> bool:
+        return all(row == (1 << index, 0) for index, row in enumerate(self.x + self.z))
+
+    def product(self, left: Pauli, right: Pauli) -> Pauli:
         swaps = (left[0] >> self._width & right[0]).bit_count()
         return left[0] ^ right[0], (left[1] + right[1] + 2 * swaps) & 3
+
+
+def dual_axis(axis: int, width: int) -> int:
+    """A mask that shares oddly many bits with exactly the axes that anticommute with `axis`."""
+    return axis >> width | (axis & (1 << width) - 1) << width
 
 
 def scalar_phase(word: Sequence[CliffordGate], width: int, budget: Budget) -> int | None:

@@ -13,7 +13,8 @@ from collections.abc import Sequence
 from itertools import chain, islice
 
 from quartz_eqsat.check.budget import Budget, Finding
-from quartz_eqsat.check.clifford import CliffordGate, Frame, scalar_phase
+from quartz_eqsat.check.clifford import CliffordGate, Frame, dual_axis, scalar_phase
+from quartz_eqsat.check.commuting import as_clifford
 from quartz_eqsat.check.primitives import primitives
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.errors import UndecidedError
@@ -25,7 +26,7 @@ _MAX_AXIS_BITS = 1 << 29
 _SECONDS_PER_STEP = 1e-6
 _SECONDS_PER_COMMUTATION = 1e-7
 _BATCH = 256
-_QUARTER_TURN = math.pi / 2
+_QUARTER_TURN, _EIGHTH_TURN = math.pi / 2, math.pi / 4
 
 
 def cancel_rotations(
@@ -36,7 +37,7 @@ def cancel_rotations(
     budget: Budget,
     find_phase: bool,
 ) -> Finding:
-    """Raises UndecidedError if rotations are left, which shows nothing either way."""
+    """Raises UndecidedError if what is left shows nothing either way."""
     if width > _MAX_QUBITS:
         raise UndecidedError(f"{width} qubits are too many for {_METHOD}")
     budget.require((len(a) + len(b)) * _SECONDS_PER_STEP, _METHOD)
@@ -71,19 +72,27 @@ def cancel_rotations(
                 kind = "s"
             frame.apply(kind, qubit, argument)
             word.append((kind, qubit, argument))
-    left = pending.angles()
-    if rounding <= tolerance and not left and frame.is_identity():
-        eighths = scalar_phase(word, width, budget) if find_phase else None
-        phase = None if eighths is None else math.fsum(phases) + eighths * math.pi / 4
-        return Finding(True, _METHOD, phase)
-    # No Clifford can undo a single rotation that is not Clifford itself.
-    if len(left) == 1:
-        differs = abs(math.remainder(left[0], _QUARTER_TURN)) > 4 * (tolerance + rounding)
-    else:
-        differs = not left and not frame.is_identity()
-    if differs:
+    if left := pending.rotations():
+        eighths = [(axis, round(angle / _EIGHTH_TURN)) for axis, angle in left]
+        offset = sum(abs(math.remainder(angle, _EIGHTH_TURN)) for _, angle in left) / 2
+        if len(left) == 1 and offset > 2 * (tolerance + rounding):
+            return Finding(False, _METHOD)  # No Clifford undoes one rotation that is not Clifford.
+        if (rounding := rounding + offset) > tolerance:
+            raise UndecidedError(f"{len(left)} Pauli rotations do not cancel")
+        if (clifford := as_clifford(eighths, width, budget)) is None:
+            return Finding(False, _METHOD)
+        word, frame = clifford[0] + word, Frame(width)
+        phases.append(clifford[1])
+        budget.spend(len(word) * _SECONDS_PER_STEP, _METHOD)
+        for gate in word:
+            frame.apply(*gate)
+    if not frame.is_identity():
         return Finding(False, _METHOD)
-    raise UndecidedError(f"{len(left)} Pauli rotations do not cancel")
+    if rounding > tolerance:
+        raise UndecidedError(f"too much rounding builds up in {_METHOD}")
+    scalar = scalar_phase(word, width, budget) if find_phase else None
+    phase = None if scalar is None else math.fsum(phases) + scalar * _EIGHTH_TURN
+    return Finding(True, _METHOD, phase)
 
 
 class _Rotations:
@@ -109,8 +118,7 @@ class _Rotations:
         same = self._by_axis.get(axis)
         if not same:
             return 0.0
-        width, total, found = self._width, 0.0, []
-        dual = axis >> width | (axis & (1 << width) - 1) << width
+        dual, total, found = dual_axis(axis, self._width), 0.0, []
         for serial, other in reversed(self._axes.items()):
             self._commutations += 1
             if (other & dual).bit_count() & 1:
@@ -125,8 +133,9 @@ class _Rotations:
             del self._axes[serial]
         return total
 
-    def angles(self) -> list[float]:
-        return [angle for same in self._by_axis.values() for angle in same]
+    def rotations(self) -> list[tuple[int, float]]:
+        """Axes and angles, in no particular order."""
+        return [(axis, angle) for axis, same in self._by_axis.items() for angle in same]
 
     def take_seconds(self) -> float:
         """The estimated cost of the searches since the last call."""

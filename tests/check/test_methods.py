@@ -85,3 +85,15 @@ def test_dropping_a_gate_is_judged_as_the_oracle_does(method, body, index):
         assert method is rotations
     else:
         assert equal == same_up_to_phase(body.gates, fewer, body.num_wires)
+
+
+@given(bodies(("h", "s", "y", "cx"), max_wires=4, max_gates=12, fences=False), st.booleans())
+def test_a_sum_of_toffolis_written_another_way_is_decided(basis, broken):
+    """ab(c + d) against abc + abd, whose rotations do not cancel one by one, in any basis."""
+    two = [Gate("ccz", (0, 1, 2)), Gate("ccz", (0, 1, 3))]
+    one = [Gate("cx", (2, 3)), Gate("ccz", (0, 1, 2 if broken else 3)), Gate("cx", (2, 3))]
+    a, b = [*basis.gates, *two], [*basis.gates, *one]
+    if broken:
+        assert not rotations(a, b, 4).equal
+    else:
+        assert_phase(rotations(a, b, 4), a, b, 4)
