@@ -9,6 +9,7 @@ also brings its splits: the same equation with end gates moved to the other side
 from __future__ import annotations
 
 import heapq
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
@@ -33,12 +34,14 @@ _SHORTCUT_DELAY = 2  # In gates, less one for each parameter: a general shortcut
 class Distillation:
     """A derivation has at most `steps` rewrites, and `slack` more gates than the longer side.
 
-    Cancelling or merging two neighbours is not counted as a step.
+    Cancelling or merging two neighbours is not counted as a step. Selection ends at `max_rules`,
+    or when it has looked at `max_circuits` circuits, which bounds its time.
     """
 
     max_rules: int = 150
     steps: int = 3
     slack: int = 2
+    max_circuits: float = math.inf
 
 
 class _Kind(IntEnum):
@@ -61,7 +64,7 @@ def select_rules(ecc: EccSet, settings: Distillation) -> RuleSet:
 
     offer(_Kind.GENERATED, (r for r in ecc.transformations() if len(r.rhs) <= len(r.lhs)))
     kept: list[Rule] = []
-    while queue and len(kept) < settings.max_rules:
+    while queue and len(kept) < settings.max_rules and rewriter.visited < settings.max_circuits:
         _, _, kind, rule = heapq.heappop(queue)
         if not _is_usable(rule) or _has_reducible_side(rule, rewriter):
             continue

@@ -30,8 +30,8 @@ _PRUNING = (
     ("after_common_subcircuits", drop_common_subcircuits),
     ("after_renamings", drop_renamings),
 )
-_QUICK_CIRCUITS = 2_000_000  # Bounds `letters ** gates` for a quick job.
-_QUICK_RULES = 60
+_QUICK_WORDS = 3_000_000  # Bounds `letters ** gates` for a job that the optimizer waits for.
+_QUICK = Distillation(max_rules=100, max_circuits=20_000)
 
 
 @dataclass(frozen=True)
@@ -83,26 +83,26 @@ def generate(
     return Generated(rules, report)
 
 
-def distill(ecc: EccSet, settings: Distillation | None = None) -> RuleSet:
-    """The set's few most useful directed rules, proved. Raises as `prove_set` does."""
-    rules = select_rules(ecc, settings or Distillation())
+def distill(ecc: EccSet, settings: Distillation = _QUICK) -> RuleSet:
+    """The set's most useful directed rules, by default in a second or two. They are proved."""
+    rules = select_rules(ecc, settings)
     prove_set(rules)
     return rules
 
 
 def rules_for(gate_set: GateSet) -> RuleSet:
-    """A few proved rules in about a second: the largest small job that the gate set allows."""
-    num_params = min(2, default_num_params(gate_set))
-    rich = Grammar(num_params, False, True, (ZERO, HALF_PI, PI, -HALF_PI))
+    """A few proved rules in about a second, from the largest small job that the set allows."""
+    num_params = min(3, default_num_params(gate_set))
+    grammar = Grammar(num_params, False, True, (ZERO, HALF_PI, PI, -HALF_PI))
+    most_words = _QUICK_WORDS
+    if num_params > 2:  # Constants would multiply the letters; parameters soon run out.
+        grammar, most_words = Grammar(num_params, False, False, (ZERO,)), 10 * _QUICK_WORDS
     widest = max(kind.num_qubits for kind in gate_set.gates.values())
-    most_angles = max(kind.num_params for kind in gate_set.gates.values())
-    grammar = rich if most_angles <= 1 else Grammar(num_params, False, False, (ZERO,))
     shapes = []
     for num_qubits in sorted({1, min(2, widest), max(3, widest) if widest > 1 else 1}):
         size = len(alphabet(gate_set, num_qubits, grammar))
-        lengths = [n for n in range(1, 6) if size**n <= _QUICK_CIRCUITS]
-        shapes.append((lengths[-1], num_qubits))
-    rules = generate(Job(gate_set, tuple(shapes), grammar, Distillation(_QUICK_RULES))).rules
+        shapes.append((max(n for n in range(1, 6) if size**n <= most_words), num_qubits))
+    rules = generate(Job(gate_set, tuple(shapes), grammar, _QUICK)).rules
     assert isinstance(rules, RuleSet)
     return rules
 

@@ -18,6 +18,7 @@ from quartz_eqsat.ruleset.rules import Pattern, Rule, solve_parameters
 _HALF_TURN = 5040 << 40
 
 Placed = tuple[str, tuple[int, ...]]  # A gate's name and qubits.
+Shape = tuple[Placed, ...]
 Step = tuple[str, tuple[int, ...], tuple[int, ...]]  # With its angles.
 Steps = tuple[Step, ...]
 Form = tuple[int, tuple[tuple[int, int], ...]]  # A constant, and (matched angle, factor) terms.
@@ -29,7 +30,7 @@ class _Window(NamedTuple):
     before: tuple[int, ...]
     inside: tuple[int, ...]
     after: tuple[int, ...]
-    shape: tuple[Placed, ...]
+    shape: Shape
     qubits: tuple[int, ...]
 
 
@@ -38,7 +39,25 @@ class _Compiled(NamedTuple):
     rhs: tuple[tuple[str, tuple[int, ...], tuple[Form, ...]], ...]
 
 
-_Index = dict[tuple[Placed, ...], list[_Compiled]]
+class _Index:
+    """Rules by the shape of their left side, and where each circuit shape has such a window."""
+
+    def __init__(self) -> None:
+        self.rules: dict[Shape, list[_Compiled]] = {}
+        self._prefixes: set[Shape] = set()
+        self._windows: dict[Shape, list[_Window]] = {}
+
+    def add(self, rule: Rule) -> None:
+        shape = tuple((gate.name, gate.qubits) for gate in rule.lhs)
+        if shape not in self.rules:
+            self._prefixes.update(shape[: end + 1] for end in range(len(shape)))
+            self._windows.clear()
+        self.rules.setdefault(shape, []).append(_compile(rule))
+
+    def windows(self, shape: Shape) -> list[_Window]:
+        if shape not in self._windows:
+            self._windows[shape] = list(_windows(shape, self._prefixes, self.rules))
+        return self._windows[shape]
 
 
 class Rewriter:
@@ -50,12 +69,12 @@ class Rewriter:
     """
 
     def __init__(self, turns: int = 1) -> None:
+        self.visited = 0  # Circuits that rewrites have made: a measure of the work done.
         self._period = 2 * _HALF_TURN * turns
-        self._rules: _Index = {}
-        self._rules_and_hints: _Index = {}
-        self._reductions: _Index = {}
+        self._rules = _Index()
+        self._rules_and_hints = _Index()
+        self._reductions = _Index()
         self._reduced: dict[Steps, Steps] = {}
-        self._windows: dict[tuple[Placed, ...], list[_Window]] = {}
         self._symmetric: set[str] = set()
         self._next: dict[tuple[Steps, int, bool], list[Steps]] = {}
         self._symbols: dict[str, int] = {}
@@ -119,26 +138,20 @@ class Rewriter:
             for gate in rule.lhs
         ]
         for lhs in product(*forms):
-            variant = renaming_of(Rule(lhs, rule.rhs)).rule
-            shape = tuple((gate.name, gate.qubits) for gate in variant.lhs)
-            index.setdefault(shape, []).append(_compile(variant))
+            index.add(renaming_of(Rule(lhs, rule.rhs)).rule)
 
     def _successors(self, circuit: Steps, rules: _Index, max_length: int) -> Iterator[Steps]:
-        shape = tuple([step[:2] for step in circuit])
-        if shape not in self._windows:
-            self._windows[shape] = list(_windows(shape))
-        for window in self._windows[shape]:
-            if window.shape not in rules:
-                continue
+        for window in rules.windows(tuple([step[:2] for step in circuit])):
             angles = [angle for index in window.inside for angle in circuit[index][2]]
             room = max_length - len(circuit) + len(window.inside)
-            for rule in rules[window.shape]:
+            for rule in rules.rules[window.shape]:
                 if len(rule.rhs) <= room and self._compute(rule.angles, angles) == angles:
                     result = [circuit[index] for index in window.before]
                     for name, qubits, forms in rule.rhs:
                         operands = tuple([window.qubits[qubit] for qubit in qubits])
                         result.append((name, operands, tuple(self._compute(forms, angles))))
                     result += [circuit[index] for index in window.after]
+                    self.visited += 1
                     yield _sorted(result, self._symmetric)
 
     def _compute(self, forms: Iterable[Form], angles: Sequence[int]) -> list[int]:
@@ -192,32 +205,32 @@ def _sorted(circuit: Sequence[Step], symmetric: Container[str]) -> Steps:
     return tuple([step for _, step in sorted(layered)])
 
 
-def _windows(shape: Sequence[Placed]) -> Iterator[_Window]:
-    """Every run of gates that is consecutive in some order of the circuit."""
+def _windows(
+    shape: Shape, prefixes: Container[Shape], wanted: Container[Shape]
+) -> Iterator[_Window]:
+    """Every run of gates with a wanted shape that is consecutive in some order of the circuit."""
     indices = range(len(shape))
-    needs = [
-        sum(1 << i for i in range(j) if not set(shape[i][1]).isdisjoint(shape[j][1]))
-        for j in indices
-    ]
-    pending: list[tuple[int, tuple[int, ...]]] = [(0, ())]  # What has run, and the window's part.
+    wires = [sum(1 << qubit for qubit in qubits) for _, qubits in shape]
+    needs = [sum([1 << i for i in range(j) if wires[i] & wires[j]]) for j in indices]
+    # A mask of the gates that have run, then the window so far: its gates, shape and qubits.
+    pending: list[tuple[int, tuple[int, ...], Shape, tuple[int, ...]]] = [(0, (), (), ())]
     starts, emitted = {0}, set()
     while pending:
-        done, inside = pending.pop()
+        done, inside, prefix, used = pending.pop()
         for index in indices:
             if done >> index & 1 or needs[index] & ~done:
                 continue
             further, longer = done | 1 << index, (*inside, index)
             if not inside and further not in starts:
                 starts.add(further)
-                pending.append((further, ()))
-            pending.append((further, longer))
-            if longer not in emitted:
-                emitted.add(longer)
-                qubits = tuple({qubit: 0 for i in longer for qubit in shape[i][1]})
-                yield _Window(
-                    tuple([i for i in indices if done >> i & 1 and i not in inside]),
-                    longer,
-                    tuple([i for i in indices if not further >> i & 1]),
-                    tuple([(shape[i][0], tuple(map(qubits.index, shape[i][1]))) for i in longer]),
-                    qubits,
-                )
+                pending.append((further, (), (), ()))
+            name, operands = shape[index]
+            qubits = used + tuple([qubit for qubit in operands if qubit not in used])
+            found = (*prefix, (name, tuple(map(qubits.index, operands))))
+            if found in prefixes:
+                pending.append((further, longer, found, qubits))
+                if found in wanted and longer not in emitted:
+                    emitted.add(longer)
+                    before = tuple([i for i in indices if done >> i & 1 and i not in inside])
+                    after = tuple([i for i in indices if not further >> i & 1])
+                    yield _Window(before, longer, after, found, qubits)

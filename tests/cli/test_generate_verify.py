@@ -37,9 +37,10 @@ def test_generate_reports_its_counts_and_verify_agrees(tmp_path, capsys):
 
 
 def test_the_recorded_command_makes_the_same_bytes(tmp_path):
-    flags = ["--also", "4,1", "--negation", "--no-doubles", "--constants=-pi/2,0", "-m", "1"]
+    flags = ["--also", "2,1", "--negation", "--no-doubles", "--constants=-pi/2,0", "-m", "1"]
     assert (
-        main([*SMALL, *flags, "--params-twice", "--distill", "--steps", "2", "-o", "s.json"]) == 0
+        main([*SMALL, *flags, "--params-twice", "--distill", "20", "--steps", "2", "-o", "s.json"])
+        == 0
     )
     text = (tmp_path / "s.json").read_text()
     (tmp_path / "s.json").unlink()
