@@ -17,20 +17,6 @@ _TAG_BITS = 256
 _LONGEST_MEMORY = 1 << 15  # Rotations. A longer reach makes every gate slower.
 _TABLE_BITS = 1 << 29
 _POLL = 4096
-_MOST_SCANS = 4
-
-
-def merge_pauli_rotations(body: Body, deadline: Deadline) -> Body:
-    """Merge rotations on {h, x, rz, cx}. Only rz gates change, and none is added.
-
-    Time is linear: a rotation is remembered for some thousands of later ones.
-    """
-    for _ in range(_MOST_SCANS):
-        gates, unblocked = _scan(body, deadline)
-        body = Body(gates, body.num_wires, body.phase)
-        if not unblocked:
-            break
-    return body
 
 
 class _Rotations:
@@ -41,11 +27,11 @@ class _Rotations:
     so equal strings have equal tags.
     """
 
-    def __init__(self, wires: set[int]) -> None:
-        tag = Random(0).getrandbits
-        self.x, self.z = dict.fromkeys(wires, 0), dict.fromkeys(wires, 0)
-        self.x_tag = {wire: tag(_TAG_BITS) for wire in wires}
-        self.z_tag = {wire: tag(_TAG_BITS) for wire in wires}
+    def __init__(self, body: Body) -> None:
+        tag, wires = Random(0).getrandbits, range(body.num_wires)
+        self.gates = body.gates
+        self.x, self.z = [0] * len(wires), [0] * len(wires)
+        self.x_tag, self.z_tag = [tag(_TAG_BITS) for _ in wires], [tag(_TAG_BITS) for _ in wires]
         self.negative = self.alive = self.pinned = 0
         self.places: list[int] = []  # Where each rotation is in the circuit.
         self.with_tag: dict[int, list[int]] = {}
@@ -70,7 +56,7 @@ class _Rotations:
 
     def add(self, wire: int, place: int) -> None:
         if len(self.places) == self.memory:
-            self._forget(self.memory // 2)
+            self._forget(self.memory // 2, place)
         self.with_tag.setdefault(self.z_tag[wire], []).append(len(self.places))
         bit = 1 << len(self.places)
         self.places.append(place)
@@ -80,10 +66,10 @@ class _Rotations:
     def remove_partner(self, wire: int) -> None:
         self.alive ^= 1 << self.with_tag[self.z_tag[wire]].pop()
 
-    def _forget(self, count: int) -> None:
-        for table in self.x, self.z:
-            for wire, bits in table.items():
-                table[wire] = bits >> count
+    def _forget(self, count: int, now: int) -> None:
+        for wire in {wire for gate in self.gates[self.places[0] : now] for wire in gate.qubits}:
+            self.x[wire] >>= count
+            self.z[wire] >>= count
         self.negative >>= count
         self.alive >>= count
         self.pinned >>= count
@@ -95,16 +81,17 @@ class _Rotations:
         }
 
 
-def _scan(body: Body, deadline: Deadline) -> tuple[list[Gate], bool]:
-    """The merged gates, and whether a rotation vanished that may have blocked an earlier pair."""
-    rotations = _Rotations({wire for gate in body.gates for wire in gate.qubits})
+def merge_pauli_rotations(body: Body, deadline: Deadline) -> Body:
+    """Merge rotations on {h, x, rz, cx}. Only rz gates change, and none is added.
+
+    It is one linear scan, in which a rotation is remembered for some thousands of later ones.
+    """
+    rotations = _Rotations(body)
     x, z, x_tag, z_tag = rotations.x, rotations.z, rotations.x_tag, rotations.z_tag
     kept: list[Gate | None] = list(body.gates)
     angles: dict[int, Angle] = {}
-    unblocked = False
     for place, (name, qubits, params) in enumerate(body.gates):
         if not place % _POLL and deadline.expired():
-            unblocked = False
             break
         if name == "cx":
             a, b = qubits
@@ -136,7 +123,7 @@ def _scan(body: Body, deadline: Deadline) -> tuple[list[Gate], bool]:
                 angle = -angle if opposite else angle
                 rotations.remove_partner(a)
                 del angles[earlier]
-                kept[earlier], unblocked = None, True
+                kept[earlier] = None
                 kept[place] = Gate("rz", qubits, (angle,)) if angle else None
             rotations.quarter_turns(a, 2 * angle.num // angle.den)
         else:
@@ -145,4 +132,4 @@ def _scan(body: Body, deadline: Deadline) -> tuple[list[Gate], bool]:
     for place, angle in angles.items():
         if angle != body.gates[place].params[0]:
             kept[place] = Gate("rz", body.gates[place].qubits, (angle,))
-    return [gate for gate in kept if gate is not None], unblocked
+    return Body([gate for gate in kept if gate is not None], body.num_wires, body.phase)

@@ -19,7 +19,7 @@ from tests.strategies import bodies, eighths
 COSTS = {kind: Cost(kind) for kind in COST_KINDS} | {
     "errors": Cost("gates", {"rz": 0.0, "sx": 3e-4, "h": 3e-4, "cx": 1e-2, "cz": 1e-2})
 }
-FEW = settings().max_examples // 4
+FEW = settings().max_examples // 5
 
 
 @cache

@@ -53,7 +53,9 @@ class _OutOfTime(Exception):
 
 def write(skeleton: Skeleton, kit: Kit, effort: Effort, deadline: Deadline) -> Written | None:
     """The gates and the phase; None if the set cannot express the skeleton or time ran out."""
-    if not kit.words.has_cliffords or (found := slots_of(skeleton, kit)) is None:
+    if deadline.expired() or not kit.words.has_cliffords:
+        return None
+    if (found := slots_of(skeleton, kit)) is None:
         return None
     nodes, slots = found
     if effort.value:

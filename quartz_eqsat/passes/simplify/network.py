@@ -59,13 +59,8 @@ def rewired(
     """
     size = len(allowed)
     events = _events(gates, size)
-    strings = np.array(
-        [
-            [[event[part] >> wire & 1 for event in events] for wire in range(size)]
-            for part in (1, 2)
-        ],
-        dtype=np.float32,
-    )
+    masks = np.array([[event.z for event in events], [event.x for event in events]])
+    strings = (masks[:, None, :] >> np.arange(size)[:, None] & 1).astype(np.float32)
     limit = sum(gate.name == "cx" for gate in gates)
     if (found := _search(strings, allowed, style, limit, deadline)) is None:
         return None
@@ -116,7 +111,7 @@ def _events(gates: Sequence[Gate], size: int) -> list[_Event]:
 def _precedence(strings: Floats) -> Floats:
     """`[i, j]` is 1 if event i must come before event j."""
     clashes = strings[0].T @ strings[1] % 2
-    before = np.triu(clashes + clashes.T, 1) > 0
+    before: NDArray[np.bool_] = np.triu(clashes + clashes.T, 1) > 0
     for later in range(len(before)):
         before[:, later] |= before[:, before[:, later]].any(axis=1)
     return before.astype(np.float32)
@@ -177,7 +172,7 @@ def _search(
         maps = states[step.parent, :, :, count:]
         _apply(maps, np.arange(len(maps)), step.control, step.target)
         keys = np.hstack([maps[:, 0].reshape(-1, size * size), pending[step.parent]]) > 0
-        kept = []
+        kept: list[int] = []
         for index, key in enumerate(map(bytes, np.packbits(keys, axis=1))):
             if key not in seen and len(kept) < style.width:
                 seen.add(key)

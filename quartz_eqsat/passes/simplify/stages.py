@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from random import Random
 
@@ -25,7 +27,7 @@ from quartz_eqsat.passes.translate import translate
 
 Rewriter = Callable[[Sequence[Gate], Kit, Deadline], Iterator[Written | None]]
 
-_CHUNK = 20_000  # Gates. It bounds the memory, and the time between looks at the deadline.
+_CHUNK = 8000  # Gates. It bounds the memory, and the time between looks at the deadline.
 _MOST_ROUNDS = 6
 _MOST_SWEEPS = 2
 _MOSTLY_CX = 0.62
@@ -39,7 +41,7 @@ def simplify(body: Body, goal: Goal, deadline: Deadline) -> Body:
     if deadline.expired():
         return body
     merged = merge_pauli_rotations(body, deadline)
-    result = _cheaper(body, _improve(merged, None, (_in_nam,), goal.nam, goal, deadline), goal)
+    result = _cheaper(body, _improved(merged, (_in_nam,), goal.nam, goal, deadline), goal)
     size, cx = len(result.gates), sum(gate.name == "cx" for gate in result.gates)
     # Rewiring is slow, so it waits for a sign that the circuit has not been optimized already.
     if size <= _LONGEST_REWIRED and (result is not body or cx > _MOSTLY_CX * size):
@@ -48,7 +50,7 @@ def simplify(body: Body, goal: Goal, deadline: Deadline) -> Body:
             rewired = _cheaper(result, rewire(result, goal, rng, deadline, patience=2), goal)
             if rewired is result:
                 break
-            tidy = _improve(rewired, None, (_in_nam,), goal.nam, goal, deadline)
+            tidy = _improved(rewired, (_in_nam,), goal.nam, goal, deadline)
             result = _cheaper(rewired, tidy, goal)
     return result
 
@@ -58,17 +60,18 @@ def retarget(body: Body, goal: Goal, deadline: Deadline) -> Body:
 
     Raises `InputError` if the set cannot express one of its gates.
     """
-    plain = [_translated(chunk, body.num_wires, goal) for chunk in _chunks(body)]
-    if not goal.target.links.one_way:  # No gate of the set is a cx up to one-qubit gates.
-        return polish(_joined(body, plain), goal, deadline)
-    return _improve(body, plain, (_quickly, _from_nam), goal.target, goal, deadline)
+    if deadline.expired() or not goal.target.links.one_way:  # No gate is a cx up to local gates.
+        return polish(_joined(body, [_translated(body.gates, body, goal)]), goal, deadline)
+    chunks = _chunks(body.gates)
+    plain = [_translated(chunk, body, goal) for chunk in chunks]
+    return _joined(body, _best(chunks, plain, (_quickly, _from_nam), goal.target, goal, deadline))
 
 
 def polish(body: Body, goal: Goal, deadline: Deadline) -> Body:
     """A body in the goal's gates that costs no more than this one, which is in them too."""
     if deadline.expired():
         return body
-    result = _improve(body, None, (_quickly, _thoroughly), goal.target, goal, deadline)
+    result = _improved(body, (_quickly, _thoroughly), goal.target, goal, deadline)
     return _cheaper(body, result, goal)
 
 
@@ -76,30 +79,54 @@ def _cheaper(old: Body, new: Body, goal: Goal) -> Body:
     return new if goal.cost.score(new.gates) < goal.cost.score(old.gates) else old
 
 
-def _chunks(body: Body) -> list[Sequence[Gate]]:
-    return [body.gates[start : start + _CHUNK] for start in range(0, len(body.gates), _CHUNK)]
+def _chunks(gates: Sequence[Gate]) -> list[Sequence[Gate]]:
+    """The gates in pieces, reordered so that the cuts seldom split a one-qubit run."""
+    if len(gates) <= _CHUNK:
+        return [gates]
+    pieces: list[list[Gate]] = [[]]
+    runs: defaultdict[int, list[Gate]] = defaultdict(list)
+    for gate in gates:
+        if len(gate.qubits) == 1:
+            runs[gate.qubits[0]].append(gate)
+            continue
+        if len(pieces[-1]) >= _CHUNK:
+            pieces.append([])
+        for qubit in gate.qubits:
+            pieces[-1] += runs.pop(qubit, ())
+        pieces[-1].append(gate)
+    pieces[-1] += itertools.chain.from_iterable(runs.values())
+    most = 2 * _CHUNK
+    return [piece[start : start + most] for piece in pieces for start in range(0, len(piece), most)]
 
 
-def _improve(
-    body: Body,
-    fallbacks: Sequence[Written] | None,
+def _improved(
+    body: Body, rewriters: Sequence[Rewriter], kit: Kit, goal: Goal, deadline: Deadline
+) -> Body:
+    if deadline.expired():
+        return body
+    chunks = _chunks(body.gates)
+    unchanged = [(chunk, ZERO) for chunk in chunks]
+    return _joined(body, _best(chunks, unchanged, rewriters, kit, goal, deadline))
+
+
+def _best(
+    chunks: Sequence[Sequence[Gate]],
+    fallbacks: Sequence[Written],
     rewriters: Sequence[Rewriter],
     kit: Kit,
     goal: Goal,
     deadline: Deadline,
-) -> Body:
+) -> list[Written]:
     """Each chunk's cheapest rewriting. Every chunk gets one rewriter before any gets the next."""
-    chunks = _chunks(body)
-    best = list(fallbacks or [(chunk, ZERO) for chunk in chunks])
-    for rewriter in rewriters:
-        for number, chunk in enumerate(chunks):
-            if deadline.expired():
-                break
-            options = [best[number], *filter(None, rewriter(chunk, kit, deadline))]
-            winner = min(options, key=lambda option: goal.cost.score(option[0]))
-            if winner is not best[number] and not (goal.check and _refuted(chunk, winner[0], kit)):
-                best[number] = winner
-    return _joined(body, best)
+    best = list(fallbacks)
+    for rewriter, (number, chunk) in itertools.product(rewriters, enumerate(chunks)):
+        if deadline.expired():
+            break
+        options = [best[number], *filter(None, rewriter(chunk, kit, deadline))]
+        winner = min(options, key=lambda option: goal.cost.score(option[0]))
+        if winner is not best[number] and not (goal.check and _refuted(chunk, winner[0], kit)):
+            best[number] = winner
+    return best
 
 
 def _joined(body: Body, chunks: Sequence[Written]) -> Body:
@@ -117,10 +144,10 @@ def _refuted(before: Sequence[Gate], after: Sequence[Gate], kit: Kit) -> bool:
     )
 
 
-def _translated(gates: Sequence[Gate], num_wires: int, goal: Goal) -> Written:
+def _translated(gates: Sequence[Gate], body: Body, goal: Goal) -> Written:
     if goal.coupling is not None:
         gates = [part for gate in gates for part in _oriented(gate, goal)]
-    result = translate(Body(gates, num_wires), goal.gate_set)
+    result = translate(Body(gates, body.num_wires), goal.gate_set)
     return result.gates, result.phase
 
 
@@ -183,7 +210,7 @@ def _restructured(
 
 
 def _shortened(skeleton: Skeleton, kit: Kit, deadline: Deadline) -> Skeleton:
-    if not kit.links.one_way:
+    if not kit.links.one_way or deadline.expired():
         return skeleton
     fused = fuse(skeleton, kit, deadline)
     shorter = resynthesize_blocks(fused, kit, deadline)
