@@ -116,7 +116,10 @@ def _add_search_flags(group: argparse._ArgumentGroup) -> None:
         help="for the search's random choices (default: %(default)s)",
     )
     group.add_argument(
-        "--jobs", type=int, metavar="N", help="worker processes (default: every available core)"
+        "--jobs",
+        type=int,
+        metavar="N",
+        help="worker processes (default: every available core; 1 with --sweeps)",
     )
     group.add_argument("--scheduler", metavar="ADDRESS", help="send the work to a Dask cluster")
     group.add_argument(

@@ -50,7 +50,7 @@ def test_other_gates_are_unrolled_with_their_phases():
     before.append(Clifford(library.SwapGate()), [1, 2])
     before.unitary(random_unitary(2, seed=1), [1])
     before.ecr(1, 0)
-    after = optimize(before, **QUICK).circuit
+    after = optimize(before, engine="none", **QUICK).circuit
     assert after.count_ops().keys() <= {"h", "x", "rz", "cx"}
     assert_same_matrix(before, after)
 
@@ -115,7 +115,7 @@ def test_a_condition_stays_after_the_measurement_that_it_reads():
     before.measure(1, 0)
     before.if_test((before.clbits[0], 1), body, [0], [])
     for seed in range(3):
-        after = optimize(before, seed=seed, **QUICK).circuit
+        after = optimize(before, seed=seed, engine="none", **QUICK).circuit
         assert [item.name for item in after.data] == ["h", "measure", "if_else"]
 
 
