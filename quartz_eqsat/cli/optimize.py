@@ -30,6 +30,7 @@ from quartz_eqsat.optimizer.options import Options
 
 # Reading and writing come off the timeout once they take longer than this.
 _FREE_SECONDS = 0.5
+_LEAST_SECONDS = 0.25  # However slow reading was, the passes get their turn.
 _WRITING_SECONDS_PER_OPERATION = 3e-6
 
 _EPILOG = """\
@@ -110,7 +111,9 @@ def _optimize_file(
         if args.dump_egraph is not None:
             _dump_egraph(circuit, options, args.dump_egraph)
         overhead = clock() - start + len(circuit.operations) * _WRITING_SECONDS_PER_OPERATION
-        timeout = max(0.0, options.timeout - max(0.0, overhead - _FREE_SECONDS))
+        timeout = min(
+            options.timeout, max(_LEAST_SECONDS, options.timeout + _FREE_SECONDS - overhead)
+        )
         with signals_set(options.interrupt):
             with progress_line() as show:
                 result = optimize_circuit(circuit, replace(options, timeout=timeout, progress=show))

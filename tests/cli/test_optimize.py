@@ -6,6 +6,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -119,6 +120,15 @@ def test_bad_usage_is_reported_before_the_search(spy, capsys, arguments, message
     assert main(["optimize", *arguments.split()]) == 2
     assert message in capsys.readouterr().err
     assert sorted(os.listdir()) == ["in.qasm", "unbound.qasm"]
+
+
+@pytest.mark.parametrize(("reading", "left"), [(0.1, 10), (4.5, 6), (60, 0.25)])
+def test_slow_reading_comes_off_the_timeout(spy, monkeypatch, reading, left):
+    seen, clock = [], SimpleNamespace(monotonic=iter([0, reading]).__next__)
+    spy(seen.append)
+    monkeypatch.setattr("quartz_eqsat.cli.optimize.time", clock)
+    assert main(["optimize", "in.qasm"]) == 0
+    assert seen[0].timeout == pytest.approx(left, abs=1e-3)
 
 
 def test_one_bad_file_does_not_stop_a_batch(capsys):

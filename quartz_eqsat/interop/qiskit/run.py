@@ -63,7 +63,12 @@ def _including(
     def added(a: Counts, b: Counts) -> Counts:
         return Counts(a.gates + b.gates, a.two_qubit + b.two_qubit, a.t + b.t, a.depth)
 
-    weaker = block.check if block.check.final == "skipped" else whole.check
+    check = block.check if block.check.final == "skipped" else whole.check
+    if (
+        block.check.final == whole.check.final
+        and block.check.final_method not in check.final_method
+    ):
+        check = replace(check, final_method=f"{check.final_method}; {block.check.final_method}")
     cut_short = block.stop_reason in (StopReason.TIMEOUT, StopReason.INTERRUPTED)
     return replace(
         whole,
@@ -73,6 +78,6 @@ def _including(
         saved_by_passes=whole.saved_by_passes + block.saved_by_passes,
         saved_by_saturation=whole.saved_by_saturation + block.saved_by_saturation,
         windows=whole.windows + block.windows,
-        check=replace(weaker, replacements=whole.check.replacements + block.check.replacements),
+        check=replace(check, replacements=whole.check.replacements + block.check.replacements),
         warnings=tuple(dict.fromkeys(whole.warnings + block.warnings)),
     )
