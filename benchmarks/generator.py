@@ -131,7 +131,7 @@ def main() -> int:
     if not set(args.rows) <= set(every):
         parser.error(f"the rows are {', '.join(every)}")
     if args.recount:
-        print("Nam classes for n = 0 to 5:", *recount_nam(5))
+        print("Nam classes for n = 0 to 6:", *recount_nam(6))
         return 0
     print(f"| {COLUMNS} |\n|{' --- |' * (COLUMNS.count('|') + 1)}")
     rows = [row.split(":") for row in args.rows or every]

@@ -26,6 +26,7 @@ Progress = Callable[[str], None]
 _TOLERANCE = 1e-11
 _FINGERPRINTS = 2
 _BYTES_PER_CANDIDATE = 300  # Arrays, sorting, and the words that pruning holds.
+_BATCH = 1 << 19  # Words tried at once. Most may be refused for their parameters.
 _FORECAST_FROM = 100_000  # Smaller rounds take no time, and say little about growth.
 _ONES = sum(1 << 4 * index for index in range(MAX_PARAMS))
 
@@ -78,12 +79,13 @@ def repgen(
     members: dict[int, list[str]] = {}
     sizes: list[int] = []
     for length in range(1, max_gates + 1):
-        sizes.append(len(letters) if length == 1 else int(_followers(levels)[1].sum()))
-        if not sizes[-1]:
-            break
+        upcoming = _Round(levels, letter_uses)
+        sizes.append(max(1, upcoming.size()))
         require_memory(_forecast(sizes, max_gates, state_bytes), memory)
-        progress(f"round {length} of {max_gates}: {sizes[-1]:,} candidates")
-        level = _candidates(levels, letter_uses)
+        progress(f"round {length} of {max_gates}: about {sizes[-1]:,} candidates")
+        level = upcoming.candidates()
+        if not len(level.parent):
+            break
         prints = np.abs(_apply([bras @ matrix for matrix in matrices], states, level))
         leader = _leaders(np.concatenate([seen, prints]))[len(seen) :]
         is_new = leader == np.arange(len(seen), len(seen) + len(leader))
@@ -114,26 +116,39 @@ def _random_states(count: int, width: int) -> Matrix:
     return unit
 
 
-def _followers(levels: Sequence[_Level]) -> tuple[Indices, Indices]:
-    """For each longest representative, the range of those that extend its suffix by a letter."""
-    last = levels[-1]
-    children = np.bincount(last.parent, minlength=len(levels[-2].parent))
-    return (np.cumsum(children) - children)[last.suffix], children[last.suffix]
-
-
-def _candidates(levels: Sequence[_Level], letter_uses: Indices) -> _Level:
+class _Round:
     """The next words that are representatives both without their first and their last letter."""
-    last = levels[-1]
-    if len(levels) == 1:
-        letter = np.arange(len(letter_uses))
-        parent = suffix = np.zeros_like(letter)
-    else:
-        start, count = _followers(levels)
-        parent = np.repeat(np.arange(len(count)), count)
-        suffix = np.arange(len(parent)) + (start - np.cumsum(count) + count)[parent]
-        letter = last.letter[suffix]
-    uses = last.uses[parent] + letter_uses[letter]
-    return _Level(parent, letter, suffix, uses)[uses & (8 * _ONES) == 0]
+
+    def __init__(self, levels: Sequence[_Level], letter_uses: Indices) -> None:
+        self._last, self._letter_uses, self._is_first = levels[-1], letter_uses, len(levels) == 1
+        # A word can be followed by the last letters of a range of words: its suffix's children.
+        children = np.array([len(letter_uses)])
+        if not self._is_first:
+            children = np.bincount(self._last.parent, minlength=len(levels[-2].parent))
+        self._start = (np.cumsum(children) - children)[self._last.suffix]
+        self._count = children[self._last.suffix]
+        self._batches = 1 + int(self._count.sum()) // _BATCH
+
+    def size(self) -> int:
+        """Exact for a small round, and estimated from an even sample for a large one."""
+        sample = np.arange(0, len(self._count), self._batches)
+        found, tried = len(self._extend(sample).parent), int(self._count[sample].sum())
+        return (found * int(self._count.sum())) // max(1, tried)
+
+    def candidates(self) -> _Level:
+        batches = np.array_split(np.arange(len(self._count)), self._batches)
+        parts = [vars(self._extend(parents)).values() for parents in batches]
+        return _Level(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _extend(self, parents: Indices) -> _Level:
+        count = self._count[parents]
+        parent = np.repeat(parents, count)
+        shift = self._start[parents] - np.cumsum(count) + count
+        follower = np.arange(len(parent)) + np.repeat(shift, count)
+        letter = follower if self._is_first else self._last.letter[follower]
+        uses = self._last.uses[parent] + self._letter_uses[letter]
+        suffix = parent if self._is_first else follower
+        return _Level(parent, letter, suffix, uses)[uses & (8 * _ONES) == 0]
 
 
 def _apply(matrices: Sequence[Matrix], states: Matrix, level: _Level) -> Matrix:

@@ -5,6 +5,7 @@ import shlex
 import pytest
 
 from quartz_eqsat.circuit.angle import Angle
+from quartz_eqsat.circuit.data_files import shipped_path
 from quartz_eqsat.circuit.gates import STANDARD_GATES
 from quartz_eqsat.circuit.pattern import parse_pattern
 from quartz_eqsat.cli import main
@@ -110,3 +111,11 @@ def test_quartz_files_are_proved_and_a_changed_gate_is_caught(tmp_path, name):
     (tmp_path / "changed.json").write_text(text.replace('"x"', '"h"', 1))
     assert main(["verify", str(SHARED / "ecc" / name), "--jobs=1"]) == 0
     assert main(["verify", "changed.json", "--jobs=1"]) == 1
+
+
+@pytest.mark.parametrize("file", ["ibm.rules.json", "ibm-heron.ecc.json"])
+def test_a_shipped_file_is_what_its_command_makes(tmp_path, file):
+    text = shipped_path(file).read_text()
+    (tmp_path / "rules").mkdir()
+    assert main([*shlex.split(json.loads(text)["command"])[1:], "--jobs", "1"]) == 0
+    assert (tmp_path / "rules" / file).read_text() == text
