@@ -45,10 +45,8 @@ def compile_rules(rule_set: RuleSet) -> str:
         for gate in rule_set.gate_set.gates.values()
     )
     lines = [f"(datatype Seq\n  (Nil){variants})", *(f"(ruleset {name})" for name in RULESETS)]
-    for rule in dict.fromkeys((*disjoint_commutations(rule_set.gate_set), *rule_set.rules)):
-        angles = [angle for gate in rule.lhs + rule.rhs for angle in gate.params]
-        if all(STEPS_IN_PI % angle.den == 0 for angle in angles):
-            lines.append(_rewrite(rule, code))
+    rules = filter(_can_be_coded, (*disjoint_commutations(rule_set.gate_set), *rule_set.rules))
+    lines += dict.fromkeys(_rewrite(rule, code) for rule in rules)  # egglog refuses a repeat.
     return "\n".join(lines) + "\n"
 
 
@@ -64,6 +62,14 @@ def disjoint_commutations(gate_set: GateSet) -> list[Rule]:
         for a, b in product(gate_set.gates.values(), repeat=2)
     ]
     return [Rule(pair, pair[::-1]) for pair in pairs]
+
+
+def _can_be_coded(rule: Rule) -> bool:
+    return all(
+        STEPS_IN_PI % angle.den == 0 and all(c == int(c) for _, c in angle.symbols)
+        for gate in rule.lhs + rule.rhs
+        for angle in gate.params
+    )
 
 
 def _rewrite(rule: Rule, code: AngleCode) -> str:
