@@ -13,10 +13,6 @@ from quartz_eqsat.passes.toffoli.labels import Label
 from quartz_eqsat.passes.toffoli.networks import ENDS, networks
 from quartz_eqsat.passes.toffoli.skeleton import Site, Skeleton, Stretch
 
-_SWEEPS = 24
-_VISITS = 20_000  # Large circuits get fewer sweeps, but two at least.
-_HOPE = 0.9  # The price of a cx that a neighbour could cancel, but does not yet.
-
 
 class Choice(NamedTuple):
     """A network's head and tail in `ENDS`, and the mask of the parities that it must show."""
@@ -27,12 +23,11 @@ class Choice(NamedTuple):
 
 
 def _schedule(
-    sites: list[int], hottest: float, rng: random.Random, deadline: Deadline
+    sites: list[int], hottest: float, sweeps: int, rng: random.Random, deadline: Deadline
 ) -> Iterator[tuple[int, float]]:
     """Each site many times over, with a temperature that is zero in the last sweeps."""
-    sweeps = max(2, min(_SWEEPS, _VISITS // (len(sites) + 1)))
     for sweep in range(sweeps):
-        temperature = hottest * max(0.0, 1 - (sweep + 1) / (0.85 * sweeps))
+        temperature = hottest * max(0.0, 1 - (sweep + 1) / (0.85 * sweeps)) ** 0.5
         rng.shuffle(sites)
         for count, site in enumerate(sites):
             if not count % 256 and deadline.expired():
@@ -41,7 +36,7 @@ def _schedule(
 
 
 def choose_polarities(
-    skeleton: Skeleton, rotation_price: float, rng: random.Random, deadline: Deadline
+    skeleton: Skeleton, rotation_price: float, sweeps: int, rng: random.Random, deadline: Deadline
 ) -> tuple[int, Counter[Label]]:
     """The sum of the polarities, and each parity's angle in units of pi/4.
 
@@ -63,7 +58,7 @@ def choose_polarities(
         for site in sites
     ]
     movable = [index for index, stake in enumerate(stakes) if stake]
-    for index, temperature in _schedule(movable, 0.8, rng, deadline):
+    for index, temperature in _schedule(movable, 1.2, 3 * sweeps, rng, deadline):
         polarity, change = polarities[index], 0.0
         for term, turn, price in stakes[index]:
             if not totals[term] & 7:
@@ -78,7 +73,7 @@ def choose_polarities(
 
 
 def choose_networks(
-    skeleton: Skeleton, totals: Counter[Label], rng: random.Random, deadline: Deadline
+    skeleton: Skeleton, totals: Counter[Label], sweeps: int, rng: random.Random, deadline: Deadline
 ) -> list[Choice]:
     """Networks with few cx left after `absorb_cx`, that between them show every parity needed.
 
@@ -113,7 +108,7 @@ def choose_networks(
 
     def priced(ends: dict[int, list[int]], noise: float) -> list[tuple[int, float]]:
         return [
-            (end, sum([-1 if present[key] & 1 else _HOPE for key in keys]) + noise * rng.random())
+            (end, sum([-1 if present[key] & 1 else 1 for key in keys]) + noise * rng.random())
             for end, keys in ends.items()
         ]
 
@@ -122,12 +117,12 @@ def choose_networks(
         for index, need in enumerate(needs)
         if len(heads[index]) + len(tails[index]) > 2 or any(shown[term] > 1 for _, term in need)
     ]
-    for index, temperature in _schedule(movable, 2.2, rng, deadline):
+    for index, temperature in _schedule(movable, 1.4, sweeps, rng, deadline):
         count(index, -1)
         wanted = sum([bit for bit, term in needs[index] if not shown[term]])
         spare = [bit for bit, term in needs[index] if shown[term]]
         rng.shuffle(spare)
-        if spare and rng.random() < temperature / 6:
+        if spare and rng.random() < temperature / 3:
             wanted |= spare[0]
         endings = priced(tails[index], temperature + 0.05)
         _, head, tail = min(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import random
 from collections import Counter
+from collections.abc import Callable, Sequence
 
 from quartz_eqsat.circuit.angle import QUARTER_PI, Angle
 from quartz_eqsat.circuit.body import Body
@@ -14,29 +15,36 @@ from quartz_eqsat.passes.cancel import cancel_gates
 from quartz_eqsat.passes.lower import expand_toffolis
 from quartz_eqsat.passes.merge import merge_rotations
 from quartz_eqsat.passes.toffoli.absorb import absorb_cx
+from quartz_eqsat.passes.toffoli.budget import count_ccz, has_time
 from quartz_eqsat.passes.toffoli.choose import Choice, choose_networks, choose_polarities
+from quartz_eqsat.passes.toffoli.fuse import fuse_toffolis
 from quartz_eqsat.passes.toffoli.labels import Label, linear, sign
 from quartz_eqsat.passes.toffoli.networks import ENDS, Move, networks
 from quartz_eqsat.passes.toffoli.pairs import cancel_pairs
 from quartz_eqsat.passes.toffoli.skeleton import Site, Skeleton, Slot, skeleton_of
 
-_ROUNDS = 4
+_ROUNDS = 6
+_SWEEPS = 30
+_VISITS = 20_000  # Large circuits get fewer sweeps, but two at least.
 
 
-def decompose(body: Body, cost: Cost, rng: random.Random, deadline: Deadline) -> Body:
-    """The body without ccz, merged and cancelled as far as the deadline allows."""
-    body = cancel_toffolis(body, deadline)
+def decompose(
+    body: Body, cost: Cost, rng: random.Random, deadline: Deadline, care: int = 1
+) -> Body:
+    """The body without ccz, merged and cancelled as far as the deadline allows.
+
+    `care` multiplies the length of the annealing.
+    """
+    body = cancel_toffolis(body, deadline.share(0.3))
+    if not has_time(body, 5, deadline):
+        return tidy(expand_toffolis(body), deadline)
+    skeleton = skeleton_of(body)
+    sweeps = care * max(2, min(_SWEEPS, _VISITS // (len(skeleton.sites) + 1)))
+    price = rotation_price(cost)
+    polarity, totals = choose_polarities(skeleton, price, sweeps, rng, deadline.share(0.2))
     if deadline.expired():
         return expand_toffolis(body)
-    skeleton = skeleton_of(body, spread_x=rng.random() < 0.5)
-    if deadline.expired():
-        return expand_toffolis(body)
-    polarity, totals = choose_polarities(skeleton, rotation_price(cost), rng, deadline.share(0.2))
-    if deadline.expired():
-        return expand_toffolis(body)
-    choices = choose_networks(skeleton, totals, rng, deadline.share(0.4))
-    if deadline.expired():
-        return expand_toffolis(body)
+    choices = choose_networks(skeleton, totals, sweeps, rng, deadline.share(0.5))
     phase = skeleton.phase + Angle.of_pi(polarity, 8)
     phase += Angle.of_pi(sum(total + 3 >> 3 for total in totals.values()))
     return tidy(Body(_emit(skeleton, totals, choices, rng), body.num_wires, phase), deadline)
@@ -49,26 +57,24 @@ def rotation_price(cost: Cost) -> float:
 
 
 def cancel_toffolis(body: Body, deadline: Deadline) -> Body:
-    """Cancel what can be cancelled while each ccz is whole."""
-    for _ in range(_ROUNDS):
-        if deadline.expired():
-            break
-        body = cancel_pairs(body)
-        size = len(body.gates)
-        if deadline.expired() or len((body := absorb_cx(body)).gates) == size:
-            break
-    return body
+    """Cancel and fuse while each ccz is whole."""
+    return _repeat((cancel_pairs, absorb_cx, fuse_toffolis), body, deadline)
 
 
 def tidy(body: Body, deadline: Deadline) -> Body:
-    """Absorb, merge and cancel, for a few rounds or until nothing changes."""
+    """Absorb, merge and cancel, on a body without ccz."""
+    return _repeat((absorb_cx, merge_rotations, cancel_gates), body, deadline)
+
+
+def _repeat(steps: Sequence[Callable[[Body], Body]], body: Body, deadline: Deadline) -> Body:
+    """A few rounds, ending early when one changes next to nothing."""
     for _ in range(_ROUNDS):
-        size = len(body.gates)
-        for step in (absorb_cx, merge_rotations, cancel_gates):
-            if deadline.expired():
+        size, toffolis = len(body.gates), count_ccz(body.gates)
+        for step in steps:
+            if not has_time(body, 1, deadline):
                 return body
             body = step(body)
-        if size - len(body.gates) <= size // 2000:
+        if abs(size - len(body.gates)) + toffolis - count_ccz(body.gates) <= size // 2000:
             break
     return body
 

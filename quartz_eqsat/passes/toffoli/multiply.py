@@ -6,6 +6,7 @@ one is split by Karatsuba's step, in place, and its parts are brought onto wires
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -26,38 +27,48 @@ from quartz_eqsat.passes.toffoli.linear import Cx, ones, units
 from quartz_eqsat.passes.toffoli.schedule import Finals, Schedule, plan, refine
 
 _WIDEST = 24  # The most wires in the third register of a table that is searched.
-_SEARCHES = 4  # Of the distinct small parts of a large table, this many share the effort.
-CFG = dict(steps=3500, first=6, keep=3, img=1, count=14, log=0)
+_SEARCHES = 5  # Of the distinct small parts of a large table, this many share the effort.
+_RANK_STEPS = 4500  # For each unit of effort.
+_BEAM_STATES = 18_000  # For each unit of effort; a step of a beam costs about 25 more states.
+_WIDEST_BEAM = 1000
+_HEAVINESS = 3.2  # Measured: the cx that a sum needs, for each unit of its parities' log weight.
+
+
+def can_gain(table: Table, count: int) -> bool:
+    """A quick guess at whether the table needs fewer than `count` products."""
+    if not _is_small(table):
+        return split(table) is not None and entries(table) < 2 * count
+    if len(products_of(table)) < count:
+        return True
+    return count > 2 * len(table) and rank.symmetric_order(table) is not None
 
 
 @dataclass(frozen=True)
 class Multiplier:
-    """`ccz_price` is in cx. `effort` is roughly seconds, but the work it buys needs no clock."""
+    """`ccz_price` is in cx. `effort` is roughly seconds, but the work it buys needs no clock.
+
+    Searches end at `deadline`, but the work for a first answer goes on until `last_call`.
+    """
 
     ccz_price: float
     effort: float
     rng: random.Random
     deadline: Deadline
+    last_call: Deadline
     solved: dict[Table, list[Gate] | None] = field(default_factory=dict)
-
-    def can_gain(self, table: Table, count: int) -> bool:
-        """A quick guess at whether the table needs fewer than `count` products."""
-        if max(len(table), len(table[0])) > rank.LARGEST:
-            return split(table) is not None and entries(table) < 2 * count
-        if len(products_of(table)) < count:
-            return True
-        return count > 2 * len(table) and rank.symmetric_order(table) is not None
 
     def search(self, table: Table, final: Sequence[int], effort: float) -> list[Gate] | None:
         """The table and then the map `final` of the third register, on wires numbered in a row."""
-        if max(len(table), len(table[0])) > rank.LARGEST or len(final) > _WIDEST:
+        if not _is_small(table) or len(final) > _WIDEST:
+            return None
+        if self.deadline.expired():
             return None
         order = rank.symmetric_order(table)
         if order is None:
             sums = [products_of(table)]
         else:
             table = tuple(tuple(row[j] for j in order) for row in table)
-            sums = self._sums(table, effort)
+            sums = self._sums(table, effort) or [products_of(table)]
         finals = units(len(table)), units(len(table[0])), final
         if (best := self._race(sums, finals, effort)) is None:
             return None
@@ -67,54 +78,41 @@ class Multiplier:
 
     def _sums(self, table: Table, effort: float) -> list[list[Product]]:
         """Sums of products for a symmetric table, the most promising first."""
-        steps = min(int(effort * CFG["steps"]) + 1, 12 * 3 ** len(table))
-        sums = sorted(
-            rank.low_rank_sums(table, steps, self.rng, self.deadline.share(0.45)), key=len
-        )
-        matrices = rank.symmetrisers(table)
-        for products in sums[: 3 + int(4 * effort)] * CFG["img"]:
-            sums += rank.sparse_images(table, matrices, products)
+        steps = min(int(effort * _RANK_STEPS) + 1, 5 * 3 ** len(table))
+        heaviness = _HEAVINESS / (self.ccz_price + 2)
+        sums = rank.low_rank_sums(table, heaviness, steps, self.rng, self.deadline.share(0.6))
         distinct = dict.fromkeys(map(tuple, sums))
-        return sorted(map(list, distinct), key=self._promise)
-
-    def _promise(self, products: Iterable[Product]) -> float:
-        return sum(
-            self.ccz_price + sum(p.bit_count() ** 0.5 for p in product) for product in products
+        return sorted(
+            map(list, distinct),
+            key=lambda found: sum(1 + heaviness * math.log(u.bit_count()) for u, _, _ in found),
         )
 
     def _race(self, sums: list[list[Product]], finals: Finals, effort: float) -> Schedule | None:
         """Successive halving: ever wider beams for ever fewer of the sums."""
-        if not sums:
-            return None
-        # A step of a beam costs about as much as 25 more states in it.
-        work = effort * 25_000 / (len(sums[0]) + 10) * CFG.get("w", 1)
-        entrants = sums[: max(1, min(24, int(work / 130)))]
         best: dict[int, Schedule] = {}
-        alive = list(range(len(entrants)))
-        for _ in range(3):
-            width = max(4, min(int(work / 4 / len(alive)) - 25, 1000))
+        work = min(effort * _BEAM_STATES / (len(sums[0]) + 10), 8 * len(sums[0]) ** 2)
+        alive = list(range(min(len(sums), 1 + int(work / 100), 30)))
+        for _ in range(3 if work > 200 else 1):
+            width = max(6, min(int(work / 3 / len(alive)) - 25, _WIDEST_BEAM))
             for index in alive:
-                if found := plan(entrants[index], finals, width, self.rng, self.deadline):
+                deadline = self.deadline if best else self.last_call
+                if found := plan(sums[index], finals, width, self.rng, deadline):
                     best[index] = min(found, best.get(index, found), key=Schedule.moves)
-            alive = sorted(best, key=lambda index: self._price(best[index]))
-            if CFG["log"]:
-                print(width, [(i, len(best[i].products), best[i].moves()) for i in alive])
-            alive = alive[: max(1, len(alive) // 3 ** (_ + 1))]
-            if not alive:
-                return None
+            ranking = sorted(best, key=lambda index: self._price(best[index]))
+            alive = ranking[: 1 + len(alive) // 4] or alive
+        if not best:
+            return None
         winner = best[alive[0]]
-        for _ in range(2):
-            winner = refine(winner, max(4, min(int(work / 6), 1000)), self.rng, self.deadline)
-        if CFG["log"]:
-            print(winner.moves())
+        for _ in range(2 if work > 100 else 0):
+            winner = refine(winner, min(int(work / 6), _WIDEST_BEAM), self.rng, self.deadline)
         return winner
 
     def _price(self, schedule: Schedule) -> float:
         return self.ccz_price * len(schedule.products) + schedule.moves()
 
     def network(self, table: Table, registers: Registers) -> list[Gate] | None:
-        """Gates for the table that leave the wires as they were, or None past the deadline."""
-        if self.deadline.expired():
+        """Gates for the table that leave the wires as they were, or None if too late."""
+        if self.last_call.expired():
             return None
         gates: list[Gate] = []
         for part in split(table) or _single_products(table):
@@ -146,14 +144,18 @@ class Multiplier:
             return [Gate("ccz", (0, 1, 2))]
         rows, columns = len(table), len(table[0])
         gates = None
-        if min(rows, columns) > 2 and self.deadline.remaining() > self.effort / 2:
-            searched = sum(2 < len(other) <= rank.LARGEST for other in self.solved)
+        if min(rows, columns) > 2 and not self.deadline.expired():
+            searched = sum(_is_small(other) and len(other) > 2 for other in self.solved)
             if searched < _SEARCHES:
-                gates = self.search(table, units(depth), self.effort / _SEARCHES)
+                gates = self.search(table, units(depth), self.effort / 2 ** (searched + 1))
         end = rows + columns
         return gates or self.network(
             table, (range(rows), range(rows, end), range(end, end + depth))
         )
+
+
+def _is_small(table: Table) -> bool:
+    return max(len(table), len(table[0])) <= rank.LARGEST
 
 
 def _single_products(table: Table) -> list[Part]:

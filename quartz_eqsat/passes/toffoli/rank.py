@@ -16,18 +16,17 @@ from numpy.typing import NDArray
 
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.toffoli.bilinear import Product, Table, split
-from quartz_eqsat.passes.toffoli.linear import combine, eliminate, ones, units
+from quartz_eqsat.passes.toffoli.linear import combine, eliminate, ones
 
 LARGEST = 10  # The basis has n (n + 1) / 2 products, and a set of them must fit in 64 bits.
 _SLACK = 3  # How far above its best a walk may wander.
 _INDEX_BITS = 12
-_IMAGES = 3
-CFG = dict(t=(0.15, 0.3), pat=15, beta=0.0)
+_PATIENCE = 15  # A walk ends after this many steps a product without a gain.
 
 Words = NDArray[np.uint64]
 
 
-def symmetrisers(table: Table) -> Words:
+def _symmetrisers(table: Table) -> Words:
     """Matrices P, as [matrix, row], that make `table @ P` symmetric: at most 2^LARGEST of them."""
     size, bits = len(table), max(map(max, table)).bit_length()
     effects = [
@@ -49,7 +48,7 @@ def symmetric_order(table: Table) -> list[int] | None:
         return None
     if _is_symmetric(table):
         return list(range(size))
-    matrices = symmetrisers(table)
+    matrices = _symmetrisers(table)
     for rows in matrices[(np.bitwise_count(matrices) == 1).all(axis=1)].tolist():
         if len(set(rows)) == size:
             return [rows.index(1 << column) for column in range(size)]
@@ -57,9 +56,12 @@ def symmetric_order(table: Table) -> list[int] | None:
 
 
 class _Basis:
-    """`parities[k]` has the coefficient `entries[k]`; `sums[l]` is l's product in this basis."""
+    """`parities[k]` has the coefficient `entries[k]`; `sums[l]` is l's product in this basis.
 
-    def __init__(self, table: Table) -> None:
+    A product's price is 1, plus `heaviness` times the logarithm of its parity's weight.
+    """
+
+    def __init__(self, table: Table, heaviness: float) -> None:
         pairs = [(i, j) for i in range(len(table)) for j in range(i + 1)]
         self.parities = [1 << i | 1 << j for i, j in pairs]
         self.entries = [
@@ -67,6 +69,7 @@ class _Basis:
         ]
         self.all = np.arange(1 << len(table), dtype=np.uint64)
         self.sums = np.zeros_like(self.all)
+        self.prices = 1 + heaviness * np.log(np.maximum(np.bitwise_count(self.all), 1), dtype=float)
         for k, (i, j) in enumerate(pairs):
             other = self.all >> j if i != j else np.bitwise_count(self.all)
             self.sums |= (self.all >> i & other & 1) << k
@@ -91,6 +94,10 @@ class _Basis:
 
     def products(self) -> list[Product]:
         return sorted((p, p, w) for p, w in zip(self.parities, self.entries, strict=True) if w)
+
+    def price(self) -> float:
+        used = [parity for parity, entry in zip(self.parities, self.entries, strict=True) if entry]
+        return float(self.prices[used].sum())
 
     def step(self, temperature: float, rng: random.Random, noise: np.random.Generator) -> bool:
         """Make one exchange, the better ones more often. False if there is none."""
@@ -121,34 +128,38 @@ class _Basis:
             return False
         if second[pick]:
             self.pivot(int(second[pick]), unused)
-        self.pivot(int(first[pick]), rng.choice(dropped))
+        rivals = [rng.choice(dropped) & difference for _ in range(2)]
+        heaviest = max(rivals, key=lambda c: sum([self.parities[k].bit_count() for k in ones(c)]))
+        self.pivot(int(first[pick]), heaviest)
         return True
 
 
 def low_rank_sums(
-    table: Table, steps: int, rng: random.Random, deadline: Deadline
+    table: Table, heaviness: float, steps: int, rng: random.Random, deadline: Deadline
 ) -> Iterator[list[Product]]:
     """The best sums that short walks meet. Every other walk starts from Karatsuba's step."""
     noise = np.random.default_rng(rng.getrandbits(64))
     nested = False
     while steps > 0 and not deadline.expired():
-        basis, nested = _Basis(table), not nested
+        basis, nested = _Basis(table, heaviness), not nested
         if nested:
-            basis.include(_nested_parities(table, rng, deadline))
+            basis.include(_nested_parities(table, heaviness, rng, deadline))
             steps -= len(table) ** 2
-        best, idle, temperature = basis.products(), 0, rng.uniform(*CFG["t"])
-        rank = len(best)
-        while steps > 0 and idle < CFG["pat"] * len(best) and not deadline.expired():
+        best, idle, temperature = basis.products(), 0, rng.uniform(0.15, 0.3)
+        rank, lowest = len(best), basis.price()
+        while steps > 0 and idle < _PATIENCE * len(best) and not deadline.expired():
             steps, idle = steps - 1, idle + 1
             if not basis.step(temperature if rank < len(best) + _SLACK else 0.15, rng, noise):
                 break
             rank = len(basis.entries) - basis.entries.count(0)
-            if rank < len(best):
-                best, idle = basis.products(), 0
+            if rank <= len(best) + 1 and (price := basis.price()) < lowest - 1e-9:
+                best, lowest, idle = basis.products(), price, 0
         yield best
 
 
-def _nested_parities(table: Table, rng: random.Random, deadline: Deadline) -> list[int]:
+def _nested_parities(
+    table: Table, heaviness: float, rng: random.Random, deadline: Deadline
+) -> list[int]:
     """The parities of a sum for each of Karatsuba's parts. Parts of one size share theirs."""
     found: dict[int, list[int]] = {}
     parities = []
@@ -156,9 +167,11 @@ def _nested_parities(table: Table, rng: random.Random, deadline: Deadline) -> li
         if rows == columns and _is_symmetric(part):
             if len(part) not in found:
                 sums = (
-                    low_rank_sums(part, 5 * len(part) ** 2, rng, deadline) if len(part) > 2 else ()
+                    low_rank_sums(part, heaviness, 5 * len(part) ** 2, rng, deadline)
+                    if len(part) > 2
+                    else ()
                 )
-                best = min(sums, key=len, default=_Basis(part).products())
+                best = min(sums, key=len, default=_Basis(part, heaviness).products())
                 found[len(part)] = [u for u, _, _ in best]
             parities += [combine(parity, rows) for parity in found[len(part)]]
     return parities
@@ -166,23 +179,3 @@ def _nested_parities(table: Table, rng: random.Random, deadline: Deadline) -> li
 
 def _is_symmetric(table: Table) -> bool:
     return table == tuple(zip(*table, strict=True))
-
-
-def sparse_images(
-    table: Table, matrices: Words, products: Sequence[Product]
-) -> list[list[Product]]:
-    """Sums like `products` with lighter parities, by changes of basis that suit the table."""
-    parities = np.array([u for u, _, _ in products], dtype=np.uint64)
-    images = np.zeros((len(matrices), len(parities)), dtype=np.uint64)
-    for bit in range(len(table)):
-        images ^= matrices[:, bit, None] * (parities >> bit & 1)
-    images = images[images.all(axis=1)]
-    found = []
-    for row in np.argsort(np.log(np.bitwise_count(images), dtype=float).sum(axis=1), kind="stable")[
-        :_IMAGES
-    ]:
-        basis = _Basis(table)
-        basis.include(images[row].tolist())
-        if len(image := basis.products()) <= len(products):
-            found.append(image)
-    return found

@@ -13,6 +13,7 @@ from quartz_eqsat.circuit.angle import HALF_PI, PI, ZERO, Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.passes.toffoli.budget import less_scans
 from quartz_eqsat.passes.toffoli.linear import ones
 from quartz_eqsat.passes.toffoli.skeleton import CCZ_SIGNS, span
 
@@ -31,14 +32,14 @@ class _Match(NamedTuple):
 
 def recognise(body: Body, deadline: Deadline | None = None) -> Body:
     """An equal body with a ccz for each decomposed one that is found before the deadline."""
-    gates = body.gates
-    if not any(gate.name == "rz" and gate.params[0].den == 4 for gate in gates):
+    gates, deadline = body.gates, less_scans(body, 2, deadline or Deadline())
+    if deadline.expired() or not any(g.name == "rz" and g.params[0].den == 4 for g in gates):
         return body
     following = _following(body)
     replaced: dict[int, list[Gate]] = {}
     phase = body.phase
     for index, gate in enumerate(gates):
-        if deadline and not index % 1024 and deadline.expired():
+        if not index % 1024 and deadline.expired():
             break
         if gate.name != "cx" or index in replaced:
             continue
@@ -67,7 +68,7 @@ def _following(body: Body) -> tuple[list[int], list[int]]:
 
 
 def _match(body: Body, following: tuple[list[int], list[int]], start: int) -> _Match | None:
-    """Follow the wires of the cx at `start`, and a third when it joins, until the network closes."""
+    """Follow the wires of the cx at `start`, and a third that joins, until the network closes."""
     gates, end = body.gates, len(body.gates)
     held = dict(zip(gates[start].qubits, (1, 2), strict=True))
     ahead = dict.fromkeys(held, start)
@@ -94,9 +95,9 @@ def _match(body: Body, following: tuple[list[int], list[int]], start: int) -> _M
         members.append(index)
         ahead[wires[0]], ahead[wires[-1]] = following[0][index], following[1][index]
         last[wires[0]] = last[wires[-1]] = index
-        if cx_count > 5 and list(held.values()) == [1, 2, 4]:
-            if all(eighths[parity] & 1 for parity in _MIXED) and min(last.values()) >= place:
-                return _Match(tuple(held), members, place, eighths)
+        closed = cx_count > 5 and list(held.values()) == [1, 2, 4] and min(last.values()) >= place
+        if closed and all(eighths[parity] & 1 for parity in _MIXED):
+            return _Match(tuple(held), members, place, eighths)
     return None
 
 

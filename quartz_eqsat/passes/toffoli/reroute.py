@@ -9,6 +9,7 @@ from __future__ import annotations
 import random
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from quartz_eqsat.circuit.angle import ZERO, Angle
@@ -17,16 +18,17 @@ from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.toffoli.beam import Route, Style, search
 from quartz_eqsat.passes.toffoli.labels import Label, fresh_labels, linear
-from quartz_eqsat.passes.toffoli.linear import inverse, units
+from quartz_eqsat.passes.toffoli.linear import Cx, units
 
-_REACH = 250  # How far along the gate list a window may extend.
-CFG = dict(
-    k=(4, 10),
-    size=28,
-    width=30,
-    style=lambda r: Style(
-        slope=r.choice([0.3, 0.6, 1]), homing=r.choice([(0.05, 0.2), (0.15, 0.3)])
-    ),
+_REMEMBERED = 50_000
+_REACH = 200  # How far along the gate list a window may extend.
+_WIRES = (5, 11)
+_MOST_CX = 28
+_WIDTH = 24
+_STYLES = tuple(
+    Style(slope=slope, homing=homing)
+    for slope in (0.3, 0.6, 1.0)
+    for homing in ((0.05, 0.2), (0.15, 0.3))
 )
 
 
@@ -46,6 +48,27 @@ class _Window(NamedTuple):
     wanted: list[int]
 
 
+@dataclass(frozen=True)
+class _Router:
+    """Beam searches with a memory: the same few routes come up again and again."""
+
+    rng: random.Random
+    deadline: Deadline
+    found: dict[Route, list[list[Cx] | None]] = field(default_factory=dict)
+
+    def network(self, route: Route, limit: int) -> list[Cx] | None:
+        """One of the shortest networks known, after a new search that is ever less likely."""
+        if len(self.found) > _REMEMBERED:
+            self.found.clear()
+        tries = self.found.setdefault(route, [])
+        if self.rng.random() * (1 + 2 * len(tries) ** 2) < 1:
+            style = self.rng.choice(_STYLES)
+            tries.append(search(route, style, _WIDTH, limit, self.rng, self.deadline))
+        fitting = [network for network in tries if network is not None and len(network) <= limit]
+        self.rng.shuffle(fitting)
+        return min(fitting, key=len, default=None)
+
+
 def reroute(body: Body, patience: int, most: int, rng: random.Random, deadline: Deadline) -> Body:
     """An equal body with no more cx.
 
@@ -53,7 +76,7 @@ def reroute(body: Body, patience: int, most: int, rng: random.Random, deadline: 
     """
     start, steps, angles = _lift(body)
     shown = Counter(start) + Counter(label for step in steps for label in _made(step))
-    idle = 0
+    router, idle = _Router(rng, deadline), 0
     for _ in range(most):
         if not steps or idle >= patience or deadline.expired():
             break
@@ -62,7 +85,7 @@ def reroute(body: Body, patience: int, most: int, rng: random.Random, deadline: 
         before, old, after, _ = _window(steps[first : first + _REACH], rng)
         made = Counter(step.labels[1] for step in old)
         needed = {label for label, n in made.items() if shown[label] == n and label in angles}
-        if (new := _resynthesise(old, needed, rng, deadline)) is not None:
+        if (new := _resynthesise(old, needed, router)) is not None:
             shown.subtract(made)
             shown.update(step.labels[1] for step in new)
             steps[first : first + len(before) + len(old) + len(after)] = before + new + after
@@ -124,10 +147,10 @@ def _place(start: list[Label], steps: list[_Step], angles: dict[Label, Angle]) -
 
 def _window(steps: Sequence[_Step], rng: random.Random) -> _Window:
     """Start with the first gate's wires, and add those of early gates that were in the way."""
-    most = rng.randint(*CFG["k"])
+    most = rng.randint(*_WIRES)
     wires = set(steps[0].gate.qubits)
     window = _take(steps, wires)
-    while len(wires) < most and len(window.inside) < CFG["size"] and window.wanted:
+    while len(wires) < most and len(window.inside) < _MOST_CX and window.wanted:
         wires.add(window.wanted[min(len(window.wanted) - 1, int(rng.expovariate(0.7)))])
         window = _take(steps, wires)
     return window
@@ -158,14 +181,12 @@ def _take(steps: Sequence[_Step], wires: set[int]) -> _Window:
         if place is window.after:
             changed_after.update(written)
             touched_after.update(qubits)
-        if wires <= touched_after or len(window.inside) == CFG["size"]:
+        if wires <= touched_after or len(window.inside) == _MOST_CX:
             break
     return window
 
 
-def _resynthesise(
-    old: list[_Step], needed: set[Label], rng: random.Random, deadline: Deadline
-) -> list[_Step] | None:
+def _resynthesise(old: list[_Step], needed: set[Label], router: _Router) -> list[_Step] | None:
     """A network that is no longer than `old`, if the search finds one."""
     labels: dict[int, Label] = {}
     for gate, (control, made) in old:
@@ -182,15 +203,8 @@ def _resynthesise(
     stops.difference_update(final)
     if len(old) <= len(stops) + sum(row != 1 << i for i, row in enumerate(final)):
         return None
-    style = CFG["style"](rng)
-    network = search(
-        Route([(stop,) for stop in sorted(stops)], final),
-        style,
-        CFG["width"],
-        len(old),
-        rng,
-        deadline,
-    )
+    route = Route(tuple((stop,) for stop in sorted(stops)), tuple(final))
+    network = router.network(route, len(old))
     if network is None:
         return None
     new = []

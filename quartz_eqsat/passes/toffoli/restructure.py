@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Sequence
 from dataclasses import replace
 
 from quartz_eqsat.circuit.body import Body
@@ -12,72 +11,84 @@ from quartz_eqsat.circuit.cost import Cost
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.toffoli.bilinear import Bilinear, bilinear_of
+from quartz_eqsat.passes.toffoli.budget import count_ccz, has_time, less_scans
 from quartz_eqsat.passes.toffoli.decompose import cancel_toffolis, decompose, rotation_price, tidy
 from quartz_eqsat.passes.toffoli.frames import remove_hadamards, split_blocks
-from quartz_eqsat.passes.toffoli.linear import combine, inverse
-from quartz_eqsat.passes.toffoli.multiply import Multiplier, renumber
+from quartz_eqsat.passes.toffoli.linear import combine, inverse, units
+from quartz_eqsat.passes.toffoli.multiply import Multiplier, can_gain, renumber
 from quartz_eqsat.passes.toffoli.reroute import reroute
 
-_CLOCKLESS_EFFORT = 0.5
-_MOST_EFFORT = 30.0
-_MOST_WINDOWS = 2000  # Under a deadline without a clock.
-_FEWEST_CCZ = 2
+_CLOCKLESS_SECONDS = 0.5  # A deadline without a clock buys the work of about this long.
+_MOST_SECONDS = 60.0
+_WINDOWS_A_SECOND = 2000
+_SECONDS_PER_CCZ = 2e-3  # To decompose with a `care` of 1.
+_MOST_CARE = 12
 
 
 def restructure(body: Body, cost: Cost, rng: random.Random, deadline: Deadline) -> Body | None:
     """The body without ccz, or None if it has no network to work on or there is no time."""
-    if deadline.expired() or sum(gate.name in ("cx", "ccz") for gate in body.gates) < 3:
+    network = sum(gate.name == "cx" for gate in body.gates) + 6 * count_ccz(body.gates)
+    if network < 3 or not has_time(body, 4, deadline):
         return None
-    body = cancel_toffolis(body, deadline)
-    starts = [body]
-    if any(gate.name == "ccz" for gate in body.gates):
-        starts = _lower_rank(body, cost, rng, deadline.share(0.6)) + starts
-    results = []
-    for start in starts:
-        if deadline.expired():
-            break
-        results.append(decompose(start, cost, rng, deadline))
-        if _count_ccz(start.gates) < _count_ccz(body.gates) / 2:
-            break
-    if not results:
-        return None
-    best = min(results, key=lambda result: cost.score(result.gates))
-    patience = 20 + 3 * sum(gate.name == "cx" for gate in best.gates)
-    most = _MOST_WINDOWS if math.isinf(deadline.end) else 100 * patience
-    rerouted = tidy(reroute(best, patience, most, rng, deadline.share(0.93)), deadline)
-    return min(rerouted, best, key=lambda result: cost.score(result.gates))
+    body = cancel_toffolis(body, deadline.share(0.2))
+    best = _decomposed(body, cost, rng, deadline)
+    if not has_time(best, 6, deadline):
+        return best
+    patience = 20 + 8 * sum(gate.name == "cx" for gate in best.gates)
+    most = int(_WINDOWS_A_SECOND * _seconds(deadline))
+    rerouted = reroute(best, patience, most, rng, less_scans(best, 4, deadline.share(0.97)))
+    return min(tidy(rerouted, deadline), best, key=lambda result: cost.score(result.gates))
 
 
-def _count_ccz(gates: Sequence[Gate]) -> int:
-    return sum(gate.name == "ccz" for gate in gates)
+def _seconds(deadline: Deadline) -> float:
+    if math.isinf(deadline.end):
+        return _CLOCKLESS_SECONDS
+    return min(deadline.remaining(), _MOST_SECONDS)
 
 
-def _lower_rank(body: Body, cost: Cost, rng: random.Random, deadline: Deadline) -> list[Body]:
+def _decomposed(body: Body, cost: Cost, rng: random.Random, deadline: Deadline) -> Body:
+    """The better decomposition: of the body as it is, or with its blocks rebuilt."""
+    toffolis = count_ccz(body.gates)
+    rebuilt = _lower_rank(body, cost, rng, deadline) if toffolis else None
+    starts = [body] if rebuilt is None else [rebuilt, body]
+    if count_ccz(starts[0].gates) < toffolis / 2:
+        del starts[1:]
+    share = 0.2 if rebuilt is None else 0.02
+    care = max(
+        1, min(int(share * _seconds(deadline) / _SECONDS_PER_CCZ / (toffolis + 1)), _MOST_CARE)
+    )
+    results = [decompose(starts[0], cost, rng, deadline, care)]
+    if len(starts) > 1 and has_time(body, 20, deadline):
+        results.append(decompose(body, cost, rng, deadline.share(0.4), care))
+    return min(results, key=lambda result: cost.score(result.gates))
+
+
+def _lower_rank(body: Body, cost: Cost, rng: random.Random, deadline: Deadline) -> Body | None:
     """The body with fewer ccz in its blocks or fewer h between them, if either is possible."""
     turned = remove_hadamards(body)
     blocks = split_blocks(turned.gates, turned.num_wires)
-    sizes = [size if (size := _count_ccz(block)) >= _FEWEST_CCZ else 0 for block in blocks]
-    seconds = _CLOCKLESS_EFFORT if math.isinf(deadline.end) else deadline.remaining()
-    effort_per_ccz = min(seconds, _MOST_EFFORT) / max(1, sum(sizes))
-    gates: list[Gate] = []
-    for block, size in zip(blocks, sizes, strict=True):
-        shorter = None
-        if size and not deadline.expired() and (form := bilinear_of(block)):
-            price = 6 + 7 * rotation_price(cost)
-            shorter = _rebuild(form, Multiplier(price, effort_per_ccz * size, rng, deadline))
-        gates += shorter if shorter is not None and _count_ccz(shorter) < size else block
-    if turned is body and _count_ccz(gates) == sum(map(_count_ccz, blocks)):
-        return []
-    return [replace(turned, gates=gates)]
+    last_call = deadline.share(0.85)
+    forms = {}
+    for index, block in enumerate(blocks):
+        form = bilinear_of(block) if count_ccz(block) > 1 and not last_call.expired() else None
+        if form and can_gain(form.table, form.count):
+            forms[index] = form
+    searching = less_scans(body, 3, deadline.share(0.6))
+    effort_per_ccz = _seconds(searching) / max(1, sum(form.count for form in forms.values()))
+    price = 6 + 7 * rotation_price(cost)
+    changed = turned is not body
+    for index, form in forms.items():
+        multiplier = Multiplier(price, effort_per_ccz * form.count, rng, searching, last_call)
+        shorter = _rebuild(form, multiplier)
+        if shorter is not None and count_ccz(shorter) < count_ccz(blocks[index]):
+            blocks[index], changed = shorter, True
+    return replace(turned, gates=[gate for block in blocks for gate in block]) if changed else None
 
 
 def _rebuild(form: Bilinear, multiplier: Multiplier) -> list[Gate] | None:
     table, registers, final = form.table, form.registers, form.final()
-    if not multiplier.can_gain(table, form.count):
-        return None
     wires = [wire for register in registers for wire in register]
-    identity = [1 << index for index in range(len(registers[2]))]
-    gates = multiplier.search(table, final or identity, multiplier.effort)
+    gates = multiplier.search(table, final or units(len(registers[2])), multiplier.effort)
     if gates is not None:
         return form.before + renumber(gates, wires) + ([] if final else form.rest) + form.after
 

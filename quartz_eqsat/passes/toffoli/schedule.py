@@ -13,7 +13,7 @@ from quartz_eqsat.passes.toffoli.beam import Route, Style, search
 from quartz_eqsat.passes.toffoli.bilinear import Product
 from quartz_eqsat.passes.toffoli.linear import Cx, express, inverse, units
 
-CFG = dict(j=Style(concavity=1.7, homing=(0.0, 0.16), power=0.5), dup=0)
+_TOGETHER = Style(concavity=1.7, homing=(0.0, 0.16), power=0.5)
 _IN_ORDER = Style(slope=0.5, concavity=0.5, homing=(0.0, 0.2))
 
 Finals = tuple[Sequence[int], Sequence[int], Sequence[int]]
@@ -63,7 +63,7 @@ def plan(
     stops = [[product[axis] << offsets[axis] for axis in axes] for product in products]
     final = [row << offsets[axis] for axis in axes for row in finals[axis]]
     limit = len(final) * (len(stops) + len(final))
-    network = _either_way(Route(stops, final), CFG["j"], width, limit, rng, deadline)
+    network = _either_way(Route(stops, final), _TOGETHER, width, limit, rng, deadline)
     if network is None:
         return None
     networks = [

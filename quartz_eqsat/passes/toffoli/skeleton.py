@@ -66,8 +66,23 @@ def span(a: int, b: int, c: int) -> tuple[int, ...]:
     return a, b, a ^ b, c, a ^ c, b ^ c, a ^ b ^ c
 
 
-def skeleton_of(body: Body, spread_x: bool) -> Skeleton:
-    """An x moves on until an h makes it a z. It passes a cx's control only if `spread_x`."""
+def _x_left(body: Body, spread_x: bool) -> int:
+    """How many x are left if they move forwards, past the controls of cx or not."""
+    pending, count = [0] * body.num_wires, 0
+    for name, wires, _ in body.gates:
+        if name == "x":
+            pending[wires[0]] ^= 1
+        elif name == "cx" and spread_x:
+            pending[wires[1]] ^= pending[wires[0]]
+        elif name not in ("rz", "ccz"):
+            for wire in wires[:1] if name == "cx" else wires:
+                count, pending[wire] = count + pending[wire] * (name != "h"), 0
+    return count + sum(pending)
+
+
+def skeleton_of(body: Body) -> Skeleton:
+    """An x moves on until an h makes it a z. It passes the controls of cx if that leaves fewer."""
+    spread_x = _x_left(body, True) <= _x_left(body, False)
     fresh = fresh_labels()
     labels = [next(fresh) for _ in range(body.num_wires)]
     stretches = [Stretch(next(fresh)) for _ in labels]

@@ -56,3 +56,19 @@ def _networks(draw):
 
 
 networks = _networks()
+
+
+@st.composite
+def _shared_controls(draw):
+    """Toffolis and ccz that mostly have wires 0 and 1 as controls, with x and cx between them."""
+    gates = []
+    for _ in range(draw(st.integers(2, 12))):
+        a, b, c = draw(st.permutations(range(5)))[:3]
+        target = draw(st.integers(2, 4))
+        pieces = [toffoli(0, 1, target)] * 3 + [[Gate("cx", (a, b))]] * 3
+        pieces += [[Gate("ccz", (1, 0, target))], toffoli(a, b, c), [Gate("x", (a,))]]
+        gates += draw(st.sampled_from([*pieces, [Gate(f"#{len(gates)}", (a,))]]))
+    return Body(gates, 5)
+
+
+shared_controls = _shared_controls()

@@ -9,9 +9,10 @@ from quartz_eqsat.circuit.cost import COST_KINDS, Cost
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.toffoli import absorb_cx, decompose
+from quartz_eqsat.passes.toffoli.fuse import fuse_toffolis
 from quartz_eqsat.passes.toffoli.pairs import cancel_pairs
 from tests.oracle import assert_same_body
-from tests.passes.toffoli.circuits import ladder, networks, toffoli
+from tests.passes.toffoli.circuits import ladder, networks, shared_controls, toffoli
 from tests.strategies import bodies
 
 
@@ -59,3 +60,17 @@ def test_an_expired_deadline_still_removes_every_ccz():
 def test_a_seed_fixes_the_result():
     first, second = (decompose(ladder(5), Cost(), random.Random(7), Deadline()) for _ in range(2))
     assert first == second
+
+
+@given(networks | shared_controls)
+def test_fusion_keeps_the_unitary(body):
+    assert_same_body(body, fuse_toffolis(body))
+
+
+@pytest.mark.parametrize("between", [Gate("cx", (3, 2)), Gate("cx", (2, 3))])
+def test_two_ccz_around_a_cx_become_one(between):
+    outer = [Gate("ccz", (0, 1, 2))] if between.qubits[1] == 2 else toffoli(0, 1, 2)
+    body = Body([*outer, between, *outer], 4)
+    result = fuse_toffolis(body)
+    assert [gate.qubits for gate in result.gates if gate.name == "ccz"] == [(0, 1, 3)]
+    assert_same_body(body, result)

@@ -9,7 +9,7 @@ from quartz_eqsat.passes.toffoli.multiply import Multiplier
 
 
 def evaluate(gates, rows, columns, depth):
-    """The table that cx within registers and ccz across them compute, and the wires' last values."""
+    """The table that these cx and ccz compute, and what the wires end up holding."""
     held = [1 << i for size in (rows, columns, depth) for i in range(size)]
     table = [[0] * columns for _ in range(rows)]
     for name, wires, _ in gates:
@@ -47,7 +47,9 @@ def tables(draw, largest):
 def test_a_searched_network_computes_the_table_and_the_final_map(case, seed):
     table, rows, columns, depth = case
     final = [(2 << k) - 1 for k in range(depth)]
-    gates = Multiplier(13, 0.01, random.Random(seed), Deadline()).search(table, final, 0.01)
+    gates = Multiplier(13, 0.01, random.Random(seed), Deadline(), Deadline()).search(
+        table, final, 0.01
+    )
     if gates is not None:
         assert evaluate(gates, rows, columns, depth) == (table, identity(rows, columns) + final)
 
@@ -57,7 +59,9 @@ def test_a_split_network_computes_the_table(case, seed):
     table, rows, columns, depth = case
     wires = range(rows + columns + depth)
     registers = wires[:rows], wires[rows:-depth], wires[-depth:]
-    gates = Multiplier(13, 0.0, random.Random(seed), Deadline()).network(table, registers)
+    gates = Multiplier(13, 0.0, random.Random(seed), Deadline(), Deadline()).network(
+        table, registers
+    )
     assert evaluate(gates, rows, columns, depth) == (table, identity(rows, columns, depth))
 
 
@@ -65,6 +69,6 @@ def test_a_split_network_computes_the_table(case, seed):
 def test_polynomial_products_reach_the_known_ranks(size, rank):
     table = tuple(tuple(1 << i + j for j in range(size)) for i in range(size))
     final = identity(2 * size - 1)
-    gates = Multiplier(100, 0.2, random.Random(0), Deadline()).search(table, final, 0.2)
+    gates = Multiplier(100, 0.2, random.Random(0), Deadline(), Deadline()).search(table, final, 0.2)
     assert evaluate(gates, size, size, len(final))[0] == table
     assert sum(gate.name == "ccz" for gate in gates) == rank

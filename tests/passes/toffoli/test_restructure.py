@@ -1,9 +1,10 @@
 import random
+import sys
 from collections import Counter
 from itertools import combinations
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from quartz_eqsat.circuit.angle import Angle
@@ -19,6 +20,13 @@ from tests.passes.toffoli.circuits import assert_same_on_a_state, multiplier, ne
 from tests.strategies import bodies
 
 
+@pytest.fixture(autouse=True, scope="module")
+def little_work():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sys.modules[restructure.__module__], "_CLOCKLESS_SECONDS", 0.03)
+        yield
+
+
 def run(body, seed=0, kind="gates"):
     return restructure(body, Cost(kind), random.Random(seed), Deadline())
 
@@ -31,7 +39,6 @@ def test_restructuring_keeps_the_unitary(body, kind, seed):
         assert_same_body(body, result)
 
 
-@settings(max_examples=settings().max_examples // 4)
 @given(bodies(("h", "x", "rz", "cx", "ccz"), max_wires=6, max_gates=4), st.randoms())
 def test_a_multiplier_with_stray_gates_keeps_its_unitary(strays, rng):
     gates = list(multiplier(2).gates)
