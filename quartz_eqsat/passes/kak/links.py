@@ -27,6 +27,7 @@ from quartz_eqsat.passes.kak.entangler import (
 
 _FLIPS = IDENTITY, QUARTER_TURNS[clifford.X][2]
 _HALF_TURN = QUARTER_TURNS[clifford.Z][2]
+_PER_OFFSET = 1e-4  # Other things being equal, a small angle stays small.
 
 
 class Form(NamedTuple):
@@ -153,5 +154,6 @@ def _link(forms: Sequence[Form], offsets: Sequence[Angle] | None) -> Link:
             (TIMES[undo[0]][after[0]], TIMES[undo[1]][after[1]]),
             phase - offset / 2,
         )
-        choices.append(Choice(form, frame, negated, offset))
+        price = form.price + (_PER_OFFSET if offsets and offset else 0)
+        choices.append(Choice(form._replace(price=price), frame, negated, offset))
     return Link(choices)

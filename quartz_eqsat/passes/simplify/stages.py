@@ -30,7 +30,8 @@ Rewriter = Callable[[Sequence[Gate], Kit, Deadline], Iterator[Written | None]]
 _CHUNK = 8000  # Gates. It bounds the memory, and the time between looks at the deadline.
 _MOST_ROUNDS = 6
 _MOST_SWEEPS = 2
-_MOSTLY_CX = 0.62
+_REVERSED_SHARE = 0.05
+_SHORT = 300
 _LONGEST_REWIRED = 5000
 _WIDEST_SIMULATED = 6
 _LONGEST_SIMULATED = 2000
@@ -42,16 +43,38 @@ def simplify(body: Body, goal: Goal, deadline: Deadline) -> Body:
         return body
     merged = merge_pauli_rotations(body, deadline)
     result = _cheaper(body, _improved(merged, (_in_nam,), goal.nam, goal, deadline), goal)
-    size, cx = len(result.gates), sum(gate.name == "cx" for gate in result.gates)
     # Rewiring is slow, so it waits for a sign that the circuit has not been optimized already.
-    if size <= _LONGEST_REWIRED and (result is not body or cx > _MOSTLY_CX * size):
-        rng = Random(size)
-        for _ in range(_MOST_SWEEPS):
-            rewired = _cheaper(result, rewire(result, goal, rng, deadline, patience=2), goal)
-            if rewired is result:
-                break
-            tidy = _improved(rewired, (_in_nam,), goal.nam, goal, deadline)
-            result = _cheaper(rewired, tidy, goal)
+    if len(result.gates) <= _LONGEST_REWIRED and (result is not body or _has_spare_cx(body.gates)):
+        return _rewired(result, goal, deadline)
+    return result
+
+
+def _has_spare_cx(gates: Sequence[Gate]) -> bool:
+    """Whether many cx follow their own reverse, as in a swap, or a short circuit is mostly cx."""
+    last: dict[int, tuple[int, ...]] = {}
+    pairs = [gate.qubits for gate in gates if gate.name == "cx"]
+    reversals = 0
+    for control, target in pairs:
+        reversals += last.get(control) == last.get(target) == (target, control)
+        last[control] = last[target] = control, target
+    return reversals > _REVERSED_SHARE * len(pairs) or len(gates) < min(2 * len(pairs), _SHORT)
+
+
+def _rewired(body: Body, goal: Goal, deadline: Deadline) -> Body:
+    """Fewer cx can still cost more in the target, for one by breaking up an rxx."""
+    rng, result = Random(len(body.gates)), body
+    for _ in range(_MOST_SWEEPS):
+        rewired = _cheaper(result, rewire(result, goal, rng, deadline, patience=2), goal)
+        if rewired is result:
+            break
+        result = _cheaper(rewired, _improved(rewired, (_in_nam,), goal.nam, goal, deadline), goal)
+    if result is not body and goal.target is not goal.nam and goal.target.links.one_way:
+        old, new = (
+            write(_shortened(skeleton, goal.target, deadline), goal.target, Effort.FULL, deadline)
+            for skeleton in (skeleton_of(each.gates, goal.target) for each in (body, result))
+        )
+        if old and new and goal.cost.score(old[0]) < goal.cost.score(new[0]):
+            return body
     return result
 
 
