@@ -47,7 +47,7 @@ class Crew:
         futures: dict[int, Future[Any]] = {}
         for number, (lane, task) in enumerate(zip(lanes, tasks, strict=False)):
             if executor := self._lanes[lane]:
-                futures[number] = executor.submit(run_remotely, task, seconds)  # type: ignore[arg-type]
+                futures[number] = executor.submit(run_remotely, task, seconds)
         results = [
             None if number in futures else task(self._workshop, deadline)
             for number, task in enumerate(tasks)

@@ -10,7 +10,7 @@ from quartz_eqsat.circuit.commutation import written_operands
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.optimizer.engines import Engine
 from quartz_eqsat.optimizer.search import Candidate
-from quartz_eqsat.optimizer.starts import starting_points
+from quartz_eqsat.optimizer.starts import before_search, starting_points
 from quartz_eqsat.optimizer.target import Target
 from quartz_eqsat.passes.lower import expand_toffolis, lower
 from quartz_eqsat.passes.order import schedule
@@ -19,7 +19,6 @@ from quartz_eqsat.passes.paper import preprocess
 from quartz_eqsat.passes.simplify import polish, retarget
 
 _NAM_SHARE = 0.65  # Of the time, where the search goes on in the target's gates.
-_START_SHARE = 0.3  # Of that, for the passes that come before the search.
 _EXPIRED = Deadline(-math.inf)
 
 
@@ -35,11 +34,11 @@ def optimize_body(body: Body, engine: Engine, deadline: Deadline) -> tuple[Body,
     if engine.options.preprocess == "paper":
         starts = [orient(preprocess(lowered, in_nam), goal.coupling)]
     else:
-        starting = in_nam.share(_START_SHARE) if engine.searches else in_nam
+        starting = before_search(lowered, in_nam) if engine.searches else in_nam
         starts = starting_points(lowered, goal, engine.crew, engine.rng, starting)
     found = engine.search_nam(starts, in_nam)
     if two_stages:
-        found = _retargeted(found, plain if plain is body else None, engine, deadline.share(0.6))
+        found = _retargeted(found, plain, engine, deadline.share(0.6))
     best = min(*found, Candidate(plain), key=lambda c: goal.cost.score(c.body.gates))
     return plain, engine.search_target(best, deadline) if two_stages else best
 
@@ -55,18 +54,17 @@ def plainly_lowered(body: Body, target: Target) -> Body:
 
 
 def _retargeted(
-    found: list[Candidate], native: Body | None, engine: Engine, deadline: Deadline
+    found: list[Candidate], plain: Body, engine: Engine, deadline: Deadline
 ) -> list[Candidate]:
     """The first Nam circuit in the target's gates, and the others as time allows.
 
-    `native` is the input if it is in those gates already, since a detour may lose its structure.
+    The plain translation is polished too, since the detour can lose what suits the target.
     """
     goal = engine.target.goal
     if engine.options.preprocess == "paper":
         deadline = _EXPIRED
     moved = [replace(found[0], body=retarget(found[0].body, goal, deadline))]
-    if native is not None:
-        moved.append(Candidate(polish(native, goal, deadline)))
+    moved.append(Candidate(polish(plain, goal, deadline)))
     for candidate in found[1:]:
         if not deadline.expired():
             moved.append(replace(candidate, body=retarget(candidate.body, goal, deadline)))

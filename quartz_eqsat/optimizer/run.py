@@ -24,13 +24,13 @@ from quartz_eqsat.optimizer.engines import Engine
 from quartz_eqsat.optimizer.options import Options
 from quartz_eqsat.optimizer.pipeline import optimize_body
 from quartz_eqsat.optimizer.result import Checks, Result, StopReason
+from quartz_eqsat.optimizer.starts import lowered_size
 from quartz_eqsat.optimizer.target import target_of
 from quartz_eqsat.workers import available_cores
 
 _CHECK_SHARE = 0.03
 _LEAST_CHECK_SECONDS = 0.2
-_FINISH_SECONDS_PER_GATE = 6e-6  # Comparing, counting and joining, which cannot be cut short.
-_CCZ_GATES = 13
+_FINISH_SECONDS_PER_GATE = 3.5e-6  # Comparing, counting and joining, which cannot be cut short.
 _FEWEST_GATES_FOR_WORKERS = 30
 
 
@@ -123,8 +123,7 @@ class _Blocks:
 
 
 def _size(operations: Sequence[Operation]) -> int:
-    """Roughly the number of gates once lowered."""
-    return sum(1 if len(gate.qubits) < 3 else _CCZ_GATES for gate in gates_in(operations))
+    return lowered_size(gates_in(operations))
 
 
 def _jobs(options: Options, size: int) -> int | None:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from random import Random
 
 from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.optimizer.crew import Crew
-from quartz_eqsat.optimizer.tasks import Start
+from quartz_eqsat.optimizer.tasks import Restructure
 from quartz_eqsat.passes.cancel import cancel_gates
 from quartz_eqsat.passes.lower import expand_toffolis
 from quartz_eqsat.passes.merge import merge_rotations
@@ -15,35 +17,54 @@ from quartz_eqsat.passes.orient import orient
 from quartz_eqsat.passes.simplify import Goal, simplify
 from quartz_eqsat.passes.toffoli import absorb_cx, recognise
 
-_SCAN_SECONDS_PER_GATE = 3e-6  # The linear scans cannot be stopped, so they must fit.
+# Seconds for each gate once Toffolis are expanded. They decide what a large circuit has time for.
+_SCAN_SECONDS = 2.5e-6  # One linear pass, which cannot be stopped once begun.
+_THOROUGH_SECONDS = 1e-4  # Everything here.
+_START_SHARE = 0.3  # Of the time, if a search follows and the circuit needs no more.
+_CCZ_GATES = 13
+
+
+def lowered_size(gates: Iterable[Gate]) -> int:
+    """About how many gates these become."""
+    return sum(1 if len(gate.qubits) < 3 else _CCZ_GATES for gate in gates)
+
+
+def before_search(lowered: Body, deadline: Deadline) -> Deadline:
+    """When the passes should end. They gain more in a second than the search, so they go first."""
+    needed = _THOROUGH_SECONDS * lowered_size(lowered.gates) / max(deadline.remaining(), 1e-9)
+    return deadline.share(min(1.0, max(_START_SHARE, needed)))
 
 
 def starting_points(
     lowered: Body, goal: Goal, crew: Crew, rng: Random, deadline: Deadline
 ) -> list[Body]:
     """Equal bodies without ccz, within the goal's coupling. There is at least one."""
-    plain = orient(expand_toffolis(lowered), goal.coupling)
-    if goal.coupling is not None:  # The Toffoli passes may join any two qubits.
-        return [tidy(plain, goal, deadline)]
+    size = lowered_size(lowered.gates)
+    scans = deadline.remaining() / _SCAN_SECONDS / max(1, size)
+    if goal.coupling is not None or scans < 8:  # The Toffoli passes may join any two qubits.
+        return [tidy(orient(expand_toffolis(lowered), goal.coupling), goal, deadline)]
     whole = recognise(lowered, deadline.share(0.2))
-    if not any(gate.name == "ccz" for gate in whole.gates):
-        whole = plain = tidy(plain, goal, deadline.share(0.7))
-        starts = [plain]
-    else:
-        first = Start(whole, goal.cost, False, rng.getrandbits(64))
-        starts = [
-            tidy(crew.run([first], deadline.share(0.5))[0] or plain, goal, deadline.share(0.3))
-        ]
-    if not deadline.expired():
-        tasks = [Start(whole, goal.cost, True, rng.getrandbits(64)) for _ in range(crew.idle())]
-        found = crew.run(tasks, deadline.share(0.9))
-        starts += [tidy(body, goal, deadline) for body in found if body]
-    return starts
+    starts = []
+    if all(gate.name != "ccz" for gate in whole.gates):
+        starts.append(whole := tidy(whole, goal, deadline.share(0.7)))
+    elif len(whole.gates) != len(lowered.gates) and scans > 100:
+        # An input that is optimized already can lose by having its Toffolis put back.
+        starts.append(tidy(expand_toffolis(lowered), goal, deadline.share(0.15)))
+    if deadline.remaining() > 5 * _SCAN_SECONDS * size:
+        tasks = [Restructure(whole, goal.cost, rng.getrandbits(64)) for _ in range(crew.idle())]
+        spare = max(3 * _SCAN_SECONDS * size / max(deadline.remaining(), 1e-9), 0.1)
+        found = filter(None, crew.run(tasks, deadline.share(max(0.1, 1 - spare))))
+        ranked = sorted(found, key=lambda body: goal.cost.score(body.gates))
+        starts += [tidy(body, goal, deadline) for body in ranked]
+    return starts or [tidy(expand_toffolis(lowered), goal, deadline)]
 
 
 def tidy(body: Body, goal: Goal, deadline: Deadline) -> Body:
     """Merge, cancel and resynthesize. The result costs no more."""
-    for step in (cancel_gates, merge_rotations, absorb_cx, cancel_gates):
-        if deadline.remaining() > _SCAN_SECONDS_PER_GATE * len(body.gates):
+    steps = [cancel_gates, merge_rotations, absorb_cx, cancel_gates]
+    if deadline.remaining() < 6 * _SCAN_SECONDS * len(body.gates):
+        steps = [merge_rotations, cancel_gates]
+    for step in steps:
+        if deadline.remaining() > _SCAN_SECONDS * len(body.gates):
             body = step(body)
     return simplify(body, goal, deadline)

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from random import Random
+from typing import TypeVar
 
 from quartz_eqsat.circuit.body import Body, Coupling
 from quartz_eqsat.circuit.cost import Cost
@@ -15,9 +16,11 @@ from quartz_eqsat.egraph.atlas import Atlas
 from quartz_eqsat.egraph.floating import FloatingWalk, floating_atlas
 from quartz_eqsat.egraph.plain import PlainWalk, Timing, plain_atlas
 from quartz_eqsat.egraph.prices import Prices
-from quartz_eqsat.passes.toffoli import decompose, restructure
+from quartz_eqsat.passes.toffoli import restructure
 from quartz_eqsat.ruleset.rules import RuleSet
 from quartz_eqsat.ruleset.store import loads_set
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -102,23 +105,21 @@ class Anneal:
 
 
 @dataclass(frozen=True)
-class Start:
-    """Choose decompositions for a body's Toffolis, and resynthesize its blocks if `deep`."""
+class Restructure:
+    """Resynthesize a body's blocks, and choose decompositions for its Toffolis."""
 
     body: Body
     cost: Cost
-    deep: bool
     seed: int
 
     def __call__(self, workshop: Workshop, deadline: Deadline) -> Body | None:
-        step = restructure if self.deep else decompose
-        return step(self.body, self.cost, Random(self.seed), deadline)
+        return restructure(self.body, self.cost, Random(self.seed), deadline)
 
 
 # An executor offers no other place to keep a cache between tasks.
 _worker = threading.local()
 
 
-def run_remotely(task: Anneal | Start, seconds: float) -> object:
+def run_remotely(task: Callable[[Workshop, Deadline], T], seconds: float) -> T:
     deadline = Deadline.after(seconds)
     return task(vars(_worker).setdefault("workshop", Workshop()), deadline)
