@@ -1,4 +1,4 @@
-"""Exact matrices, derived with SymPy: each entry is a sum of terms `c exp(i a . p)`.
+"""Exact matrices, derived with SymPy: each entry is a sum of terms `c exp(i (a . p + b))`.
 
 The real and imaginary part of each `c` is a rational combination of real algebraic numbers.
 """
@@ -19,7 +19,7 @@ from quartz_eqsat.circuit.pattern import exact_factor
 from quartz_eqsat.ecc.standard import matrix_text
 from quartz_eqsat.errors import UndecidedError
 
-MAX_DENOMINATOR = 64  # Of a constant angle over pi. Its cosine has about half this degree.
+MAX_DENOMINATOR = 128  # Of a constant angle over pi. Its cosine has up to half this degree.
 
 # An angle: the coefficient of each parameter, and of pi under the name PI.
 Linear = dict[str, Fraction]
@@ -39,11 +39,12 @@ Real = tuple[tuple[Fraction, Algebraic | None], ...]
 
 
 class Term(NamedTuple):
-    """`(real + i imaginary) exp(i sum(factor * parameter))`, with every factor above 0."""
+    """`(real + i imaginary) exp(i (half_turns pi + sum(factor parameter)))`, factors above 0."""
 
     real: Real
     imaginary: Real
     factors: tuple[tuple[str, Fraction], ...]
+    half_turns: Fraction
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,17 @@ class ExactGates:
 
     def unit(self, angle: Linear) -> Term:
         """`exp(i angle)`, for an angle with no negative factor of a parameter."""
-        return Term(*self._split(_root_of_unity(angle.get(PI, Fraction(0)))), _factors(angle))
+        return self._term(sympy.S.One, angle)
+
+    def cosine(self, denominator: int) -> Algebraic:
+        """`cos(pi / denominator)`, for a denominator of 4 or more."""
+        if denominator > MAX_DENOMINATOR:
+            raise UndecidedError(f"its constant angles need steps finer than pi/{MAX_DENOMINATOR}")
+        return self._algebraic(sympy.cos(sympy.pi / denominator, evaluate=False))
+
+    def _term(self, coefficient: Any, angle: Linear) -> Term:
+        factors = tuple(sorted((name, k) for name, k in angle.items() if k and name != PI))
+        return Term(*self._split(coefficient), factors, angle.get(PI, Fraction(0)))
 
     def _derive(self, name: str, params: list[Linear]) -> ExactMatrix:
         if name not in self._series:
@@ -95,14 +106,9 @@ class ExactGates:
         angles = [combine(zip(factors, params, strict=True)) for *_, factors in series]
         # Taking out this phase leaves no negative power, and simple constants: rz(pi/2) is (1, i).
         phase = {key: min(angle[key] for angle in angles) for key in angles[0]}
-        sums: dict[tuple[int, int, tuple[tuple[str, Fraction], ...]], Any] = {}
-        for (row, column, coefficient, _), angle in zip(series, angles, strict=True):
-            rest = combine([(1, angle), (-1, phase)])
-            key = (row, column, _factors(rest))
-            sums[key] = sums.get(key, 0) + coefficient * _root_of_unity(rest[PI])
         entries: dict[tuple[int, int], tuple[Term, ...]] = {}
-        for (row, column, factors), coefficient in sums.items():
-            term = Term(*self._split(coefficient), factors)
+        for (row, column, coefficient, _), angle in zip(series, angles, strict=True):
+            term = self._term(coefficient, combine([(1, angle), (-1, phase)]))
             entries[row, column] = (*entries.get((row, column), ()), term)
         return ExactMatrix(entries, phase)
 
@@ -126,14 +132,12 @@ class ExactGates:
                 polynomial = sympy.minimal_polynomial(number, sympy.Dummy("x"), polys=True)
             except (sympy.polys.polyerrors.BasePolynomialError, NotImplementedError):
                 raise UndecidedError(f"{number} is not known to be an algebraic number") from None
-            value = sympy.Rational(number.evalf(60))
-            slack = sympy.Rational(1, 10**40)
-            near = [(a, b) for (a, b), _ in polynomial.intervals(eps=sympy.Rational(1, 1000))]
-            near = [(a, b) for a, b in near if a - slack <= value <= b + slack]
-            if len(near) != 1:
+            value = sympy.Rational(number.evalf(30))
+            low, high = (sympy.Rational(int(value * 10**12) + step, 10**12) for step in (-2, 2))
+            if polynomial.count_roots(low, high) != 1:
                 raise UndecidedError(f"{number} is too close to one of its conjugates")
             coefficients = tuple(map(int, polynomial.clear_denoms()[1].all_coeffs()))
-            self._algebraics[number] = Algebraic(coefficients, *map(_fraction, near[0]))
+            self._algebraics[number] = Algebraic(coefficients, _fraction(low), _fraction(high))
         return self._algebraics[number]
 
 
@@ -169,17 +173,6 @@ def _frequencies(wave: Any, angles: list[Any]) -> list[Fraction] | None:
     if rest != 0 or not all(factor.is_Rational for factor in factors):
         return None
     return [_fraction(factor) for factor in factors]
-
-
-def _factors(angle: Linear) -> tuple[tuple[str, Fraction], ...]:
-    return tuple(sorted((name, k) for name, k in angle.items() if k and name != PI))
-
-
-def _root_of_unity(half_turns: Fraction) -> Any:
-    if half_turns.denominator > MAX_DENOMINATOR:
-        raise UndecidedError(f"a constant angle is finer than pi/{MAX_DENOMINATOR}")
-    angle = sympy.pi * sympy.Rational(half_turns % 2)
-    return sympy.cos(angle) + sympy.I * sympy.sin(angle)
 
 
 def _fraction(number: Any) -> Fraction:

@@ -44,7 +44,8 @@ def difference_formula(
             gates.unit({name: k for name, k in net.items() if k > 0 or name == PI}),
         ]
     denominators = {k.denominator for term in terms + scales for _, k in term.factors}
-    script = _Script(math.lcm(*denominators))
+    steps = math.lcm(2, *{term.half_turns.denominator for term in terms + scales})
+    script = _Script(math.lcm(*denominators), steps, gates.cosine(steps) if steps > 2 else None)
     width = width_of([*left, *right])
     products: list[Rows] = []
     for side, matrices in zip((left, right), sides, strict=True):
@@ -84,18 +85,25 @@ def _apply(
 
 
 class _Script:
-    """Names each distinct term once, so the text stays small however often a term is used."""
+    """Names each distinct term once, so the text stays small however often a term is used.
 
-    def __init__(self, denominator: int) -> None:
-        self._denominator = denominator
+    Constant angles are multiples of `pi / steps`, whose cosine is `cosine` or else 0. All their
+    sines and cosines are polynomials in that one number, which Z3 handles far better than many.
+    """
+
+    def __init__(self, denominator: int, steps: int, cosine: Algebraic | None) -> None:
+        self._denominator, self._steps = denominator, steps
         self._terms: dict[str, int] = {}
         self._constants: dict[Algebraic, str] = {}
         self._variables: dict[str, str] = {}
+        self._cosines = [1, self._real(((Fraction(1), cosine),)) if cosine else 0]
 
     def entry(self, terms: Iterable[Term]) -> Complex:
         total = _ZERO
         for term in terms:
             value = (self._real(term.real), self._real(term.imaginary))
+            turn = int(term.half_turns * self._steps)
+            value = self.times(value, (self._cosine(turn), self._cosine(self._steps // 2 - turn)))
             for name, factor in term.factors:
                 degree = int(factor * self._denominator)
                 if degree > MAX_DEGREE:
@@ -131,6 +139,17 @@ class _Script:
         lets = "".join(f"(let ((t{index} {text})) " for text, index in self._terms.items())
         lines.append(f"(assert {lets}(or false {claims}){')' * len(self._terms)})")
         return "\n".join(lines)
+
+    def _cosine(self, multiple: int) -> int:
+        """Of `multiple * pi / steps`, by symmetry and Chebyshev's recurrence."""
+        steps, known = self._steps, self._cosines
+        multiple = abs((multiple + steps) % (2 * steps) - steps)
+        if 2 * multiple >= steps:
+            return 0 if 2 * multiple == steps else -self._cosine(steps - multiple)
+        while len(known) <= multiple:
+            twice = self._add(known[1], known[1])
+            known.append(self._add(self._multiply(twice, known[-1]), -known[-2]))
+        return known[multiple]
 
     def _real(self, parts: Real) -> int:
         total = 0

@@ -52,6 +52,8 @@ def test_the_exact_text_of_a_standard_gate_is_its_matrix(kind):
         ("u1(p0) q0 = rz(p0) q0", "0.5*p0"),
         ("x q0; u1(p0) q0 = u1(-p0) q0; x q0", "p0"),
         ("t q0 = rz(pi/4) q0", "pi/8"),
+        ("rz(pi/64) q0; h q0; rx(pi/64) q0 = rz(pi/32) q0; h q0", "0"),
+        ("rz(2*pi/5) q0; rz(-5*pi/3) q0 = rz(11*pi/15) q0", "pi"),
         ("rx(pi/3) q0 = h q0; rz(pi/3) q0; h q0", "0"),
         ("ry(pi/4) q0; z q0; ry(-pi/4) q0 = z q0; h q0; z q0", "0"),
         ("u3(p0, p1, p2) q0 = rz(p2) q0; ry(p0) q0; rz(p1) q0", "0.5*p1+0.5*p2"),
@@ -73,6 +75,8 @@ def test_true_rules_are_proved_with_their_phases(text, phase):
         "rz(2*p0) q0 = rz(p0) q0",
         "crz(2*pi) q0 q1 =",
         "t q0 = tdg q0",
+        "rz(pi/8) q0 = rz(3*pi/8) q0",
+        "rz(pi/8) q0 = rz(-pi/8) q0",
         "ry(pi/4) q0 = ry(3*pi/4) q0",
     ],
 )
