@@ -17,6 +17,7 @@ from quartz_eqsat.passes.toffoli.frames import remove_hadamards, split_blocks
 from quartz_eqsat.passes.toffoli.linear import combine, inverse, units
 from quartz_eqsat.passes.toffoli.multiply import Multiplier, can_gain, renumber
 from quartz_eqsat.passes.toffoli.reroute import reroute
+from quartz_eqsat.passes.toffoli.todd import reduce_t
 
 _CLOCKLESS_SECONDS = 0.5  # A deadline without a clock buys the work of about this long.
 _MOST_SECONDS = 60.0
@@ -31,7 +32,10 @@ def restructure(body: Body, cost: Cost, rng: random.Random, deadline: Deadline) 
     if network < 3 or not has_time(body, 4, deadline):
         return None
     body = cancel_toffolis(body, deadline.share(0.2))
-    best = _decomposed(body, cost, rng, deadline)
+    best = _decomposed(body, cost, rng, deadline.share(0.4) if cost.kind == "t" else deadline)
+    if cost.kind == "t" and has_time(best, 6, deadline):
+        fewer = tidy(reduce_t(best, rng, less_scans(best, 3, deadline.share(0.9))), deadline)
+        best = min(best, fewer, key=lambda result: cost.score(result.gates))
     if not has_time(best, 6, deadline):
         return best
     patience = 20 + 8 * sum(gate.name == "cx" for gate in best.gates)
