@@ -72,3 +72,13 @@ def test_polynomial_products_reach_the_known_ranks(size, rank):
     gates = Multiplier(100, 0.2, random.Random(0), Deadline(), Deadline()).search(table, final, 0.2)
     assert evaluate(gates, size, size, len(final))[0] == table
     assert sum(gate.name == "ccz" for gate in gates) == rank
+
+
+@pytest.mark.parametrize("size", [1, 3, 12])
+def test_a_table_of_zeros_needs_no_ccz(size):
+    table, multiplier = (
+        ((0,) * size,) * size,
+        Multiplier(13, 0.1, random.Random(0), Deadline(), Deadline()),
+    )
+    assert not multiplier.search(table, [1], 0.1)
+    assert multiplier.network(table, (range(size), range(size, 2 * size), [2 * size])) == []

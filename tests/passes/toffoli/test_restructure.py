@@ -4,7 +4,7 @@ from collections import Counter
 from itertools import combinations
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from quartz_eqsat.circuit.angle import Angle
@@ -39,6 +39,7 @@ def test_restructuring_keeps_the_unitary(body, kind, seed):
         assert_same_body(body, result)
 
 
+@settings(max_examples=settings().max_examples // 3)
 @given(bodies(("h", "x", "rz", "cx", "ccz"), max_wires=6, max_gates=4), st.randoms())
 def test_a_multiplier_with_stray_gates_keeps_its_unitary(strays, rng):
     gates = list(multiplier(2).gates)

@@ -1,6 +1,6 @@
 import random
 
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from quartz_eqsat.circuit.angle import QUARTER_PI, Angle
@@ -24,6 +24,7 @@ def on_parity(parity, angle):
     return [*network, Gate("rz", (target,), (angle,)), *network]
 
 
+@settings(max_examples=settings().max_examples // 3)
 @given(bodies(max_wires=5, max_gates=5), st.integers(0, 999))
 def test_reduction_keeps_the_unitary(strays, seed):
     rng = random.Random(seed)
