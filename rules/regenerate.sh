@@ -21,6 +21,8 @@ generate ibm-eagle rules -n 4 -q 3 --also 5,2 $signed --distill 75
 generate ibm-heron rules -n 4 -q 3 --also 5,2 $signed --distill 39
 generate rigetti rules -n 4 -q 3 --also 5,2 $signed --distill 90
 generate ion rules -n 3 -q 3 $signed --distill 106
+quartz-eqsat generate --gate-set rules/reversible.toml -n 4 -q 4 --also 3,5 --distill 110 $flags \
+    -o rules/reversible.rules.json
 
 # The backtracking engine's classes.
 generate nam ecc -n 4 -q 3 --also 5,2 $signed

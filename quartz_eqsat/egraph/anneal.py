@@ -36,15 +36,17 @@ class Walk(Protocol):
         """
 
 
-def sweep(walk: Walk, atlas: Atlas, effort: float, rng: Random, deadline: Deadline) -> int:
-    """Heat and cool each zone once, keeping its best. Returns the number of windows tried.
+def sweep(
+    walk: Walk, atlas: Atlas, effort: float, rng: Random, deadline: Deadline, share: float = 1.0
+) -> int:
+    """Heat and cool `share` of the zones once, keeping each one's best. Counts the windows tried.
 
     An `effort` below 1 tries fewer windows and heats less, since it has less time to cool.
     """
     zones = max(1, round(len(walk) / rng.choice(ZONES)))
     count = max(2, round(len(walk) / zones * TRIES * effort / STEPS))
     offset, tried = rng.random(), 0
-    for index in range(zones):
+    for index in range(max(1, round(zones * share))):
         best, lowest = walk.state.copy(), walk.score()
         hot = COLD + (rng.uniform(*HOT) - COLD) * min(1.0, effort)
         for step in range(STEPS):

@@ -6,21 +6,21 @@ import math
 from bisect import bisect
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from heapq import nlargest
 from itertools import accumulate
 from random import Random
 from typing import Any
 
-from quartz_eqsat.circuit.commutation import written_operands
+from quartz_eqsat.circuit.commutation import symmetric_gates, written_operands
 from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.egraph.extraction import alternatives
+from quartz_eqsat.egraph.extraction import alternatives, signature
 from quartz_eqsat.egraph.program import CodedGate
 from quartz_eqsat.egraph.saturation import Saturator, Window
 from quartz_eqsat.ruleset.rules import RuleSet
 
 BATCH = 40
-LOOKUPS_PER_WINDOW = 100  # Look-ups that pay for one saturation; this splits the time.
+LOOKUPS_PER_WINDOW = 60  # Look-ups that pay for one saturation; this splits the time.
 FIRST_WINDOWS = 200
 MAX_WINDOWS = 20_000
 PREFERENCE = 0.5  # An alternative dearer by this much is proposed 1/e times as often.
@@ -57,7 +57,7 @@ class Atlas:
         self.wanted: dict[Hashable, int] = {}
         self.gate_set = rule_set.gate_set
         self.writes = written_operands(rule_set.gate_set)
-        self.saturated = 0
+        self._signature = partial(signature, self.writes, symmetric_gates(rule_set.gate_set))
         self._saturator = Saturator(rule_set)
         self._weigh, self._window_of = cache(weigh), window_of
         self._credit = float(FIRST_WINDOWS)
@@ -71,9 +71,8 @@ class Atlas:
         self._credit -= max(len(keys), BATCH // 4)
         windows = [self._window_of(key) for key in keys]
         graphs = self._saturator.saturate(windows, deadline)
-        self.saturated += len(keys)
         for key, window, graph in zip(keys, windows, graphs, strict=True):
-            found = alternatives(graph, window, self._weigh, self.writes, rng)
+            found = alternatives(graph, window, self._weigh, self._signature, rng)
             extras, paths = [extra for extra, _ in found], [path for _, path in found]
             odds = accumulate(math.exp((extras[0] - extra) / PREFERENCE) for extra in extras)
             self.entries[key] = Entry(window, paths, extras, list(odds), [None] * len(paths))

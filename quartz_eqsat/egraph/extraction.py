@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from heapq import heappop, heappush
 from random import Random
 
@@ -22,25 +22,24 @@ def alternatives(
     graph: Graph,
     window: Window,
     weigh: Callable[[CodedGate], float],
-    writes: Writes,
+    identify: Callable[[Window], int],
     rng: Random,
 ) -> list[tuple[float, Window]]:
     """Other circuits equal to `window`, each with what it costs more, cheapest first.
 
-    Weights must be positive. Circuits that differ only in the order of commuting gates count
-    as one.
+    Weights must be positive. Circuits that `identify` does not tell apart count as one.
     """
     edges, cheapest = _with_distances(graph, weigh)
     own = sum(map(weigh, window))
-    seen = {_signature(window, writes)}
+    seen = {identify(window)}
     found = []
     for slack in SLACKS:
         budget = (cheapest if slack is None else own + slack) + 1e-9
         misses = 0
         for _ in range(SAMPLES):
             sample = _random_path(graph, edges, budget, rng)
-            if sample and (signature := _signature(sample[1], writes)) not in seen:
-                seen.add(signature)
+            if sample and (identity := identify(sample[1])) not in seen:
+                seen.add(identity)
                 found.append((sample[0] - own, sample[1]))
                 misses = 0
             elif (misses := misses + 1) == PATIENCE:
@@ -84,14 +83,15 @@ def _random_path(
     return round(budget - left, 6), tuple(path)
 
 
-def _signature(window: Window, writes: Writes) -> int:
+def signature(writes: Writes, symmetric: Container[str], window: Window) -> int:
     """A hash of each gate with the gates that it depends on, summed so that order is lost."""
     history: dict[int, int] = {}
     total = 0
-    for gate in window:
-        qubits = gate[1]
-        mark = hash((gate, *map(history.get, qubits)))
+    for name, qubits, codes in window:
+        if name in symmetric and qubits[0] > qubits[1]:
+            qubits = (qubits[1], qubits[0], *qubits[2:])
+        mark = hash((name, qubits, codes, *map(history.get, qubits)))
         total += mark
-        for operand in writes[gate[0]]:
+        for operand in writes[name]:
             history[qubits[operand]] = mark
     return total

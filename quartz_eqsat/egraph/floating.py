@@ -89,7 +89,7 @@ class FloatingWalk:
             seed = int((zone_start + zone_length * random()) * len(nodes)) % len(nodes)
             if nodes[seed][2] == OPAQUE:
                 continue
-            cut = gather(nodes, seed, random)
+            cut = gather(nodes, seed, 2, random)
             view = self._view(cut[1], random)
             entry = entries.get(view.key)
             if entry is None:

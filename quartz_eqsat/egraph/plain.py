@@ -94,6 +94,8 @@ class PlainWalk:
         self._atlas, self._prices, self._coupling, self._timing = atlas, prices, coupling, timing
         self._gate_set, self._width = atlas.gate_set, body.num_wires
         self._code = AngleCode.of(atlas.gate_set)
+        widest = max(gate.num_qubits for gate in atlas.gate_set.gates.values())
+        self._narrowest = min(2 * widest - 2, 6)
         self._phases: dict[tuple[tuple[Gate, ...], tuple[Gate, ...]], Angle] = {}
         self.state = _State([self._node(gate) for gate in body.gates], body.phase)
         self.replacements = 0
@@ -119,7 +121,7 @@ class PlainWalk:
             seed = int((zone[0] + zone[1] * random()) * len(nodes)) % len(nodes)
             if not nodes[seed][3]:
                 continue
-            before, window, after, start = gather(nodes, seed, random)
+            before, window, after, start = gather(nodes, seed, self._narrowest, random)
             old = tuple([node[2] for node in window])
             key, wires, atoms = code_window(old, self._code)
             if (entry := entries.get(key)) is None:

@@ -12,8 +12,6 @@ from quartz_eqsat.circuit.cost import Cost, Score, is_t_like
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import GateSet
 
-# Unequal prices are mapped onto this range of energies. Free gates would swamp a warm walk.
-ENERGIES = (0.6, 1.4)
 FUSED = 0.6  # What a translated one-qubit gate costs, since many will fuse with a neighbour.
 
 # For each gate name: its price if all its angles are multiples of pi/2, and its price if not.
@@ -22,7 +20,10 @@ Table = Mapping[str, tuple[float, float]]
 
 @dataclass(frozen=True)
 class Prices:
+    """Unequal prices are mapped onto `span` as energies: free gates would swamp a warm walk."""
+
     true: Table
+    span: tuple[float, float] = (0.6, 1.4)
 
     @classmethod
     def of(cls, cost: Cost, searched: GateSet, target: GateSet) -> Prices:
@@ -52,7 +53,7 @@ class Prices:
         values = {value for pair in self.true.values() for value in pair}
         if len(values) == 1:
             return dict.fromkeys(self.true, (1.0, 1.0))
-        low, slope = ENERGIES[0], (ENERGIES[1] - ENERGIES[0]) / max(values)
+        low, slope = self.span[0], (self.span[1] - self.span[0]) / max(values)
         return {name: (low + slope * a, low + slope * b) for name, (a, b) in self.true.items()}
 
     def score(self, gates: Sequence[Gate]) -> Score:

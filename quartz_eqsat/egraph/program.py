@@ -15,8 +15,8 @@ from quartz_eqsat.circuit.gateset import GateSet
 from quartz_eqsat.egraph.angles import STEPS_IN_PI, AngleCode
 from quartz_eqsat.ruleset.rules import Pattern, Rule, RuleSet, solve_parameters
 
-# The egglog rulesets, for rules that shorten a circuit, keep its length, and lengthen it.
-RULESETS = ("shrink", "level", "grow")
+# The egglog rulesets: for rules that shorten a circuit, keep its length, add a gate, add more.
+RULESETS = ("shrink", "level", "grow", "leap")
 
 # A gate inside the e-graph: its name, its qubits, and the codes of its angles.
 CodedGate = tuple[str, tuple[int, ...], tuple[int, ...]]
@@ -38,7 +38,7 @@ def term(
 
 
 def compile_rules(rule_set: RuleSet) -> str:
-    """The datatype, the three rulesets and one rewrite for each rule."""
+    """The datatype, the rulesets and one rewrite for each rule."""
     code = AngleCode.of(rule_set.gate_set)
     variants = "".join(
         f"\n  ({constructor(gate.name)}{' i64' * (gate.num_qubits + gate.num_params)} Seq)"
@@ -90,7 +90,7 @@ def _rewrite(rule: Rule, code: AngleCode) -> str:
         for name, qubits, params in rule.rhs
     ]
     growth = len(rule.rhs) - len(rule.lhs)
-    ruleset = RULESETS[1 + (growth > 0) - (growth < 0)]
+    ruleset = RULESETS[1 + max(-1, min(growth, 2))]
     when = f" :when ({' '.join(guards)})" if guards else ""
     return f"(rewrite {term(lhs, 'rest')} {term(rhs, 'rest')}{when} :ruleset {ruleset})"
 

@@ -15,7 +15,10 @@ from quartz_eqsat.ruleset.rules import RuleSet
 
 Window = tuple[CodedGate, ...]
 
-SCHEDULE = ("level", "shrink", "grow", "level", "shrink")
+# Leaping makes a graph several times larger, so only the few tiny windows get it.
+SCHEDULE = ("level", "level", "grow", "level", "level", "shrink")
+TINY_SCHEDULE = ("level", "grow", "leap", "level", "shrink")
+TINY = 2
 NODES_PER_WINDOW = 300
 
 # Each window has qubit numbers and a last term of its own. egglog joins on qubits early, so
@@ -51,10 +54,19 @@ class Saturator:
             self._run(program)
 
     def saturate(self, windows: Sequence[Window], deadline: Deadline) -> list[Graph]:
+        graphs: dict[Window, Graph] = {}
+        for tiny, schedule in (True, TINY_SCHEDULE), (False, SCHEDULE):
+            if batch := [window for window in windows if (len(window) <= TINY) == tiny]:
+                graphs.update(zip(batch, self._batch(batch, schedule, deadline), strict=True))
+        return [graphs[window] for window in windows]
+
+    def _batch(
+        self, windows: list[Window], schedule: Sequence[str], deadline: Deadline
+    ) -> list[Graph]:
         with _guarded():
             self._run("(push)")
             self._insert(windows)
-            self._run_rules(len(windows) * NODES_PER_WINDOW, deadline)
+            self._run_rules(schedule, len(windows) * NODES_PER_WINDOW, deadline)
             graphs = self._read_out(len(windows))
             self._run("(pop)")
         return graphs
@@ -65,7 +77,7 @@ class Saturator:
             self._run("(push)")
             (root,) = self._egraph.parse_program(term(window))
             self._egraph.run_program(root)
-            self._run_rules(NODES_PER_WINDOW, Deadline())
+            self._run_rules(SCHEDULE, NODES_PER_WINDOW, Deadline())
             graph = self._egraph.serialize([root.action.expr])
             self._run("(pop)")
             graph.inline_leaves()
@@ -83,8 +95,8 @@ class Saturator:
             heads.append(f"(Window {index} {term(gates, f'(End {index})')} ")
         self._run("".join(heads) + "(NoWindow)" + ")" * len(heads))
 
-    def _run_rules(self, node_limit: int, deadline: Deadline) -> None:
-        for ruleset in SCHEDULE:
+    def _run_rules(self, schedule: Sequence[str], node_limit: int, deadline: Deadline) -> None:
+        for ruleset in schedule:
             _, sizes = self._run(f"(run {ruleset} 1) (print-size)")
             if sum(size for _, size in sizes.sizes) > node_limit or deadline.expired():
                 return

@@ -14,8 +14,8 @@ Cut = tuple[list[NodeT], list[NodeT], list[NodeT], int]
 REACH = 40
 WIDEN = 0.75
 
-# (most gates, most qubits), drawn uniformly.
-SHAPES = ((2, 2), (2, 3), (3, 2), (3, 3), (3, 3), (4, 2), (4, 3), (4, 3), (5, 3))
+# (most gates, qubits beyond the narrowest width), drawn uniformly.
+SHAPES = ((2, 0), (2, 1), (3, 0), (3, 1), (3, 1), (4, 0), (4, 1), (4, 1), (5, 1))
 
 
 def opaque_mask(wires: Iterable[int], width: int) -> int:
@@ -23,10 +23,13 @@ def opaque_mask(wires: Iterable[int], width: int) -> int:
     return sum(1 << wire for wire in wires) | 0xFF << width
 
 
-def gather(nodes: list[NodeT], seed: int, random: Callable[[], float]) -> Cut[NodeT]:
+def gather(
+    nodes: list[NodeT], seed: int, narrowest: int, random: Callable[[], float]
+) -> Cut[NodeT]:
     """A random window that begins or ends with `nodes[seed]`."""
     draw = int(random() * 2 * len(SHAPES))
-    room, max_qubits = SHAPES[draw >> 1]
+    room, extra = SHAPES[draw >> 1]
+    max_qubits = narrowest + extra
     backwards = draw & 1
     ahead = (
         nodes[max(0, seed - REACH) : seed][::-1] if backwards else nodes[seed + 1 : seed + REACH]

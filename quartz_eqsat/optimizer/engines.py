@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from functools import partial
 from random import Random
 
@@ -13,9 +13,10 @@ from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.egraph.prices import Prices
 from quartz_eqsat.egraph.saturation import EgglogError
 from quartz_eqsat.optimizer.crew import Crew
+from quartz_eqsat.optimizer.epochs import Epochs
 from quartz_eqsat.optimizer.options import Options
-from quartz_eqsat.optimizer.search import Candidate, Problem, Search
-from quartz_eqsat.optimizer.starts import tidy
+from quartz_eqsat.optimizer.search import Candidate, Means, Problem, Search
+from quartz_eqsat.optimizer.starts import Starts, tidy
 from quartz_eqsat.optimizer.target import Target
 from quartz_eqsat.optimizer.tasks import Tally
 from quartz_eqsat.passes.simplify import polish
@@ -27,10 +28,10 @@ class Engine:
     """One run's engine, with what it has done so far. `name` changes if egglog fails."""
 
     def __init__(self, target: Target, options: Options, crew: Crew) -> None:
-        self.target, self.options, self.crew = target, options, crew
+        self.target, self.options = target, options
         self.name = options.engine
-        self.rng = Random(options.seed)
-        self.tally = Tally()
+        sweeps = math.inf if options.sweeps is None else options.sweeps
+        self.means = Means(crew, Random(options.seed), Tally(), sweeps, options.progress)
         self.warnings: list[str] = []
         self.converged = True
 
@@ -38,15 +39,17 @@ class Engine:
     def searches(self) -> bool:
         return self.name != "none"
 
-    def search_nam(self, starts: Sequence[Body], deadline: Deadline) -> list[Candidate]:
+    def search_nam(self, starts: Starts, deadline: Deadline) -> list[Candidate]:
         """The best circuit in {h, x, rz, cx}, then others that may suit the target better."""
         goal = self.target.goal
         prices = Prices.of(goal.cost, self.target.nam, goal.gate_set)
-        found = [Candidate(body) for body in sorted(starts, key=lambda b: prices.score(b.gates))]
+        found = [Candidate(b) for b in sorted(starts.bodies, key=lambda b: prices.score(b.gates))]
         if self.name == "eqsat" and not deadline.expired():
             passes = partial(self._passes, True)
             problem = Problem(self.target.nam_rules, prices, True, goal.coupling, None, passes)
-            found.insert(0, self._saturate(found[0], problem, deadline))
+            search = Search(found[0], problem, self.means)
+            epochs = Epochs(search, starts, goal)
+            found.insert(0, self._saturate(search, partial(epochs.run, deadline)))
         if self.name == "backtrack":
             found.insert(0, self._backtrack(found[0], True, deadline))
         return found
@@ -59,7 +62,8 @@ class Engine:
             depth = goal.cost if goal.cost.kind == "depth" else None
             passes = partial(self._passes, False)
             problem = Problem(self.target.rules, prices, False, goal.coupling, depth, passes)
-            start = self._saturate(start, problem, deadline)
+            search = Search(start, problem, self.means)
+            start = self._saturate(search, partial(search.run, start, math.inf, deadline))
         if self.name == "backtrack":
             start = self._backtrack(start, False, deadline)
         return start
@@ -70,14 +74,9 @@ class Engine:
         goal = self.target.goal
         return tidy(body, goal, deadline) if in_nam else polish(body, goal, deadline)
 
-    def _saturate(self, start: Candidate, problem: Problem, deadline: Deadline) -> Candidate:
-        search = Search(start, problem, self.crew, self.tally, self.rng)
-        sweeps = math.inf if self.options.sweeps is None else self.options.sweeps
+    def _saturate(self, search: Search, run: Callable[[], object]) -> Candidate:
         try:
-            while not (search.converged() or deadline.expired() or search.sweeps > sweeps - 1e-9):
-                search.round(sweeps - search.sweeps, deadline)
-                if self.options.progress:
-                    self.options.progress(len(search.best.body.gates))
+            run()
         except EgglogError as error:
             self.warnings.append(f"{error}; going on with the backtracking engine")
             self.name = "backtrack"
@@ -98,12 +97,12 @@ class Engine:
             deadline=deadline,
             gamma=options.gamma,
             max_steps=None if options.sweeps is None else options.sweeps * _STEPS_PER_SWEEP,
-            seed=self.rng.getrandbits(64),
+            seed=self.means.seed(),
             progress=options.progress,
         )
         gate_set = target.nam if in_nam else target.goal.gate_set
         outcome = search(start.body, target.transformations(in_nam), gate_set, settings)
-        self.tally.replacements += outcome.replacements_checked
+        self.means.tally.replacements += outcome.replacements_checked
         self.converged &= outcome.exhausted
         saved = start.saved + len(start.body.gates) - len(outcome.body.gates)
         return Candidate(outcome.body, saved)

@@ -10,7 +10,7 @@ from quartz_eqsat.circuit.commutation import written_operands
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.optimizer.engines import Engine
 from quartz_eqsat.optimizer.search import Candidate
-from quartz_eqsat.optimizer.starts import before_search, starting_points
+from quartz_eqsat.optimizer.starts import Starts, before_search, starting_points
 from quartz_eqsat.optimizer.target import Target
 from quartz_eqsat.passes.lower import expand_toffolis, lower
 from quartz_eqsat.passes.order import schedule
@@ -32,10 +32,10 @@ def optimize_body(body: Body, engine: Engine, deadline: Deadline) -> tuple[Body,
     in_nam = deadline.share(_NAM_SHARE) if two_stages else deadline
     lowered = lower(body, target.definitions)
     if engine.options.preprocess == "paper":
-        starts = [orient(preprocess(lowered, in_nam), goal.coupling)]
+        starts = Starts([orient(preprocess(lowered, in_nam), goal.coupling)])
     else:
         starting = before_search(lowered, in_nam) if engine.searches else in_nam
-        starts = starting_points(lowered, goal, engine.crew, engine.rng, starting)
+        starts = starting_points(lowered, goal, engine.means.crew, engine.means.rng, starting)
     found = engine.search_nam(starts, in_nam)
     if two_stages:
         found = _retargeted(found, plain, engine, deadline.share(0.6))

@@ -84,8 +84,10 @@ def _optimize(circuit: Circuit, options: Options) -> Result[Circuit]:
         engine=engine.name,
         saved_by_passes=before.gates - after.gates - block.saved,
         saved_by_saturation=block.saved,
-        windows=engine.tally.windows,
-        check=Checks(engine.tally.replacements, "simulation against its window", final, method),
+        windows=engine.means.tally.windows,
+        check=Checks(
+            engine.means.tally.replacements, "simulation against its window", final, method
+        ),
         warnings=tuple(engine.warnings),
     )
 

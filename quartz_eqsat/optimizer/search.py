@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import time
-import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -23,7 +22,6 @@ from quartz_eqsat.optimizer.tasks import Anneal, Stage, Tally
 from quartz_eqsat.passes.merge import merge_rotations
 from quartz_eqsat.passes.order import schedule, shuffle
 from quartz_eqsat.ruleset.rules import RuleSet
-from quartz_eqsat.ruleset.store import dumps_set
 
 REGION = 600  # Most gates in a region. A move that changes the h gates costs time in proportion.
 TIMED_REGION = 80  # The same when depth is the cost, where every move does.
@@ -59,41 +57,74 @@ class Problem:
         return (self.depth or self.prices).score(body.gates)
 
 
+@dataclass(frozen=True)
+class Means:
+    """What every search of one run shares. `sweeps` bounds each, and may be infinite."""
+
+    crew: Crew
+    rng: Random
+    tally: Tally
+    sweeps: float
+    progress: Callable[[int], None] | None
+
+    def seed(self) -> int:
+        return self.rng.getrandbits(64)
+
+
 class Search:
     """`best` never gets worse, and takes on circuits that are as good, so that it drifts."""
 
-    def __init__(
-        self, start: Candidate, problem: Problem, crew: Crew, tally: Tally, rng: Random
-    ) -> None:
-        self.best, self.score = start, problem.score(start.body)
-        self.sweeps = 0.0
-        self._problem, self._crew, self._tally, self._rng = problem, crew, tally, rng
-        rules = dumps_set(problem.rules)
-        self._stage = Stage(uuid.uuid4().hex, rules, problem.prices, problem.floating)
+    def __init__(self, start: Candidate, problem: Problem, means: Means) -> None:
+        self.problem, self.means = problem, means
+        self.best = self._current = start
+        self._best_score = self._score = problem.score(start.body)
+        self._stage = Stage.of(problem.rules, problem.prices, problem.floating)
         self._writes = written_operands(problem.rules.gate_set)
-        self._last_gain = 0.0
+        self._sweeps = self._last_gain = self._last_record = 0.0
         self._cursor = 0  # Where the next round begins, in a circuit too long for one round.
         self._seconds_per_window = SECONDS_PER_GATE
         self._upkeep_seconds = SECONDS_PER_GATE * len(start.body.gates)
         self._upkeep_debt = 0.0
 
     def converged(self) -> bool:
-        return self.sweeps - self._last_gain >= PATIENCE * len(self.best.body.gates)
+        return self._sweeps - self._last_record >= PATIENCE * len(self.best.body.gates)
 
-    def offer(self, candidate: Candidate) -> None:
-        if (score := self._problem.score(candidate.body)) <= self.score:
-            if score < self.score:
-                self._last_gain = self.sweeps
-            self.best, self.score = candidate, score
+    def sweeps_left(self) -> float:
+        return round(self.means.sweeps - self._sweeps, 6)
 
-    def round(self, most_sweeps: float, deadline: Deadline) -> None:
+    def is_over(self, deadline: Deadline) -> bool:
+        return self.converged() or self.sweeps_left() <= 0 or deadline.expired()
+
+    def run(self, start: Candidate, patience: float, deadline: Deadline) -> bool:
+        """Anneal until `patience` sweeps gain nothing. Says if the result is as good as any."""
+        if start is not self._current:
+            self._score, self._cursor = (math.inf, 0), 0
+            self._offer(start)
+        while not self.is_over(deadline) and self._sweeps - self._last_gain < patience:
+            self._round(min(patience, self.sweeps_left()), deadline)
+            if self.means.progress:
+                self.means.progress(len(self.best.body.gates))
+        return self.best is self._current
+
+    def _offer(self, candidate: Candidate) -> None:
+        score = self.problem.score(candidate.body)
+        if score < self._score:
+            self._last_gain = self._sweeps
+        if score < self._best_score:
+            self._last_record = self._sweeps
+        if score <= self._score:
+            self._current, self._score = candidate, score
+        if score <= self._best_score:
+            self.best, self._best_score = candidate, score
+
+    def _round(self, most_sweeps: float, deadline: Deadline) -> None:
         """Without a clock, what a round does depends on the seed alone."""
         began = time.monotonic()
         if self._cursor == 0 and self._upkeep_is_due(deadline):
             self._upkeep(deadline)
             self._upkeep_seconds = time.monotonic() - began
             self._upkeep_debt += self._upkeep_seconds
-        self.offer(self._anneal(most_sweeps, deadline))
+        self._offer(self._anneal(most_sweeps, deadline))
         self._upkeep_debt -= UPKEEP * (time.monotonic() - began)
 
     def _upkeep_is_due(self, deadline: Deadline) -> bool:
@@ -101,19 +132,19 @@ class Search:
         return affordable or math.isinf(deadline.end)
 
     def _upkeep(self, deadline: Deadline) -> None:
-        problem, body = self._problem, self.best.body
-        if self.sweeps:
-            self.offer(replace(self.best, body=problem.tidy(body, deadline)))
-        body = self.best.body
+        problem, body = self.problem, self._current.body
+        if self._sweeps:
+            self._offer(replace(self._current, body=problem.tidy(body, deadline)))
+        body = self._current.body
         if problem.floating:
-            body = merge_rotations(body, self._rng)
-        body = shuffle(body, self._writes, self._rng)
+            body = merge_rotations(body, self.means.rng)
+        body = shuffle(body, self._writes, self.means.rng)
         if problem.depth:
             body = schedule(body, self._writes, problem.depth.weights)
-        self.offer(replace(self.best, body=body))
+        self._offer(replace(self._current, body=body))
 
     def _anneal(self, most_sweeps: float, deadline: Deadline) -> Candidate:
-        body, lanes = self.best.body, self._crew.idle()
+        body, lanes = self._current.body, self.means.crew.idle()
         size = max(1, len(body.gates))
         affordable = lanes * deadline.remaining() / self._seconds_per_window / (size * TRIES)
         effort = min(1.0, max(LEAST_EFFORT, affordable / 4))
@@ -124,28 +155,28 @@ class Search:
             per_lane = size * TRIES * effort / (1 if racing else lanes)
             sweeps = math.ceil(min(most_sweeps, ROUND_WINDOWS / per_lane, PATIENCE * size))
 
-        parts = [compact(body.gates[start:end], self._problem.coupling) for start, end in bounds]
+        parts = [compact(body.gates[start:end], self.problem.coupling) for start, end in bounds]
         regions, wires = [region for region, _ in parts], [numbers for _, numbers in parts]
-        if depth := self._problem.depth:
+        if depth := self.problem.depth:
             found = timings(body, bounds, wires, depth.weights)
             regions = [replace(r, timing=t) for r, t in zip(regions, found, strict=True)]
         shares = [regions if racing else regions[lane::lanes] for lane in range(lanes)]
-        tasks = [Anneal(self._stage, s, sweeps, effort, self._rng.getrandbits(64)) for s in shares]
-        began, tried = time.monotonic(), self._tally.windows
-        outcomes = self._crew.run(tasks, deadline)
+        tasks = [Anneal(self._stage, s, sweeps, effort, self.means.seed()) for s in shares]
+        began, tried = time.monotonic(), self.means.tally.windows
+        outcomes = self.means.crew.run(tasks, deadline)
 
         bodies = [region.body for region in regions]
         for lane, outcome in enumerate(outcomes):
             if outcome is None:
                 continue
-            self._tally.add(outcome[1])
+            self.means.tally.add(outcome[1])
             if not racing:
                 bodies[lane::lanes] = outcome[0]
-            elif self._problem.score(outcome[0][0]) <= self._problem.score(bodies[0]):
+            elif self.problem.score(outcome[0][0]) <= self.problem.score(bodies[0]):
                 bodies = outcome[0]
-        if tried := self._tally.windows - tried:
+        if tried := self.means.tally.windows - tried:
             self._seconds_per_window = (time.monotonic() - began) * lanes / tried
-        self.sweeps += sweeps * (bounds[-1][1] - bounds[0][0]) / size
+        self._sweeps += sweeps * (bounds[-1][1] - bounds[0][0]) / size
 
         gates: list[Gate] = list(body.gates[: bounds[0][0]])
         phase = body.phase
@@ -154,17 +185,21 @@ class Search:
             phase += part.phase
         self._cursor = len(gates) if bounds[-1][1] < len(body.gates) else 0
         gates += body.gates[bounds[-1][1] :]
-        saved = self.best.saved + len(body.gates) - len(gates)
+        saved = self._current.saved + len(body.gates) - len(gates)
         return Candidate(Body(gates, body.num_wires, phase.wrap()[0]), saved)
 
     def _bounds(self, lanes: int, effort: float) -> list[tuple[int, int]]:
         """Where this round's regions start and end. The cuts move from round to round."""
-        size, start = len(self.best.body.gates), self._cursor
-        most = TIMED_REGION if self._problem.depth else REGION
+        size, start = len(self._current.body.gates), self._cursor
+        most = TIMED_REGION if self.problem.depth else REGION
         if size <= min(most, lanes * SMALLEST_SPLIT) or (lanes == 1 and size <= most):
             return [(0, size)]
         length = min(size - start, round(lanes * LONGEST_ROUND_WINDOWS / (TRIES * effort)))
         count = lanes * math.ceil(length / most / lanes)
-        shift = self._rng.uniform(-0.15, 0.15) if count == lanes else self._rng.uniform(-0.5, 0.5)
+        shift = (
+            self.means.rng.uniform(-0.15, 0.15)
+            if count == lanes
+            else self.means.rng.uniform(-0.5, 0.5)
+        )
         cuts = {start + round(length * (index + shift) / count) for index in range(1, count)}
         return list(pairwise(sorted({start, *cuts, start + length})))

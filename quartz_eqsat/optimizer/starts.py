@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from random import Random
+from typing import NamedTuple
 
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
@@ -20,8 +21,15 @@ from quartz_eqsat.passes.toffoli import absorb_cx, recognise
 # Seconds for each gate once Toffolis are expanded. They decide what a large circuit has time for.
 _SCAN_SECONDS = 2.5e-6  # One linear pass, which cannot be stopped once begun.
 _THOROUGH_SECONDS = 1e-4  # Everything here.
-_START_SHARE = 0.3  # Of the time, if a search follows and the circuit needs no more.
+_START_SHARE = 0.25  # Of the time, if a search follows and the circuit needs no more.
 _CCZ_GATES = 13
+
+
+class Starts(NamedTuple):
+    """One or more equal bodies without ccz, and the body with its Toffolis whole if it has any."""
+
+    bodies: list[Body]
+    whole: Body | None = None
 
 
 def lowered_size(gates: Iterable[Gate]) -> int:
@@ -37,26 +45,34 @@ def before_search(lowered: Body, deadline: Deadline) -> Deadline:
 
 def starting_points(
     lowered: Body, goal: Goal, crew: Crew, rng: Random, deadline: Deadline
-) -> list[Body]:
-    """Equal bodies without ccz, within the goal's coupling. There is at least one."""
-    size = lowered_size(lowered.gates)
-    scans = deadline.remaining() / _SCAN_SECONDS / max(1, size)
+) -> Starts:
+    scans = deadline.remaining() / _SCAN_SECONDS / max(1, lowered_size(lowered.gates))
     if goal.coupling is not None or scans < 8:  # The Toffoli passes may join any two qubits.
-        return [tidy(orient(expand_toffolis(lowered), goal.coupling), goal, deadline)]
+        return Starts([tidy(orient(expand_toffolis(lowered), goal.coupling), goal, deadline)])
     whole = recognise(lowered, deadline.share(0.2))
-    starts = []
-    if all(gate.name != "ccz" for gate in whole.gates):
-        starts.append(whole := tidy(whole, goal, deadline.share(0.7)))
+    has_toffolis = any(gate.name == "ccz" for gate in whole.gates)
+    bodies = []
+    if not has_toffolis:
+        bodies.append(whole := tidy(whole, goal, deadline.share(0.7)))
     elif len(whole.gates) != len(lowered.gates) and scans > 100:
         # An input that is optimized already can lose by having its Toffolis put back.
-        starts.append(tidy(expand_toffolis(lowered), goal, deadline.share(0.15)))
-    if deadline.remaining() > 5 * _SCAN_SECONDS * size:
-        tasks = [Restructure(whole, goal.cost, rng.getrandbits(64)) for _ in range(crew.idle())]
-        spare = max(3 * _SCAN_SECONDS * size / max(deadline.remaining(), 1e-9), 0.1)
-        found = filter(None, crew.run(tasks, deadline.share(max(0.1, 1 - spare))))
-        ranked = sorted(found, key=lambda body: goal.cost.score(body.gates))
-        starts += [tidy(body, goal, deadline) for body in ranked]
-    return starts or [tidy(expand_toffolis(lowered), goal, deadline)]
+        bodies.append(tidy(expand_toffolis(lowered), goal, deadline.share(0.15)))
+    bodies += restructured(whole, goal, crew, rng, deadline)
+    bodies = bodies or [tidy(expand_toffolis(lowered), goal, deadline)]
+    return Starts(bodies, whole if has_toffolis else None)
+
+
+def restructured(
+    whole: Body, goal: Goal, crew: Crew, rng: Random, deadline: Deadline
+) -> list[Body]:
+    """What each lane makes of the body, tidied. Nothing, if time is short."""
+    scan = _SCAN_SECONDS * lowered_size(whole.gates) / max(deadline.remaining(), 1e-9)
+    if scan > 0.2:
+        return []
+    tasks = [Restructure(whole, goal.cost, rng.getrandbits(64)) for _ in range(crew.idle())]
+    found = filter(None, crew.run(tasks, deadline.share(1 - max(3 * scan, 0.1))))
+    ranked = sorted(found, key=lambda body: goal.cost.score(body.gates))
+    return [tidy(body, goal, deadline) for body in ranked]
 
 
 def tidy(body: Body, goal: Goal, deadline: Deadline) -> Body:

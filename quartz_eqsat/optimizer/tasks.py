@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from random import Random
@@ -18,7 +19,7 @@ from quartz_eqsat.egraph.plain import PlainWalk, Timing, plain_atlas
 from quartz_eqsat.egraph.prices import Prices
 from quartz_eqsat.passes.toffoli import restructure
 from quartz_eqsat.ruleset.rules import RuleSet
-from quartz_eqsat.ruleset.store import loads_set
+from quartz_eqsat.ruleset.store import dumps_set, loads_set
 
 T = TypeVar("T")
 
@@ -32,6 +33,10 @@ class Stage:
     prices: Prices
     floating: bool
 
+    @classmethod
+    def of(cls, rules: RuleSet, prices: Prices, floating: bool) -> Stage:
+        return cls(uuid.uuid4().hex, dumps_set(rules), prices, floating)
+
 
 @dataclass(frozen=True)
 class Region:
@@ -44,21 +49,19 @@ class Region:
 
 @dataclass
 class Tally:
-    """Windows tried, windows saturated in the e-graph, and replacements checked and made."""
+    """Windows tried, and replacements checked and made."""
 
     windows: int = 0
-    saturated: int = 0
     replacements: int = 0
 
     def add(self, other: Tally) -> None:
         self.windows += other.windows
-        self.saturated += other.saturated
         self.replacements += other.replacements
 
 
 @dataclass
 class Workshop:
-    """What a worker keeps from task to task: the atlas of the search that it last served."""
+    """What a worker keeps from task to task: the atlases of the last two stages that it served."""
 
     atlases: dict[str, Atlas] = field(default_factory=dict)
 
@@ -67,7 +70,8 @@ class Workshop:
             rules = loads_set(stage.rules, "the rules")
             assert isinstance(rules, RuleSet)
             build = floating_atlas if stage.floating else plain_atlas
-            self.atlases = {stage.token: build(rules, stage.prices)}
+            self.atlases = dict(list(self.atlases.items())[-1:])
+            self.atlases[stage.token] = build(rules, stage.prices)
         return self.atlases[stage.token]
 
 
@@ -83,7 +87,7 @@ class Anneal:
 
     def __call__(self, workshop: Workshop, deadline: Deadline) -> tuple[list[Body], Tally]:
         atlas, rng = workshop.atlas(self.stage), Random(self.seed)
-        bodies, tally = [], Tally(saturated=-atlas.saturated)
+        bodies, tally = [], Tally()
         for region in self.regions:
             if deadline.expired():
                 bodies.append(region.body)
@@ -95,7 +99,6 @@ class Anneal:
                     break
             tally.replacements += walk.replacements
             bodies.append(walk.body())
-        tally.saturated += atlas.saturated
         return bodies, tally
 
     def _walk(self, region: Region, atlas: Atlas) -> Walk:
