@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN = .venv/bin
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint
 

@@ -13,8 +13,8 @@ from quartz_eqsat.egraph.atlas import Atlas
 TRIES = 40  # Windows tried for each gate in a full sweep.
 ZONES = (20, 40)
 STEPS = 8
-HOT = (0.3, 0.6)
-COLD = 0.15
+HOT = (0.2, 0.5)
+COLD = 0.12
 
 
 class Walk(Protocol):

@@ -19,8 +19,8 @@ from quartz_eqsat.egraph.program import CodedGate
 from quartz_eqsat.egraph.saturation import Saturator, Window
 from quartz_eqsat.ruleset.rules import RuleSet
 
-BATCH = 40
-LOOKUPS_PER_WINDOW = 60  # Look-ups that pay for one saturation; this splits the time.
+BATCH = 60  # A batch has a fixed cost of about twenty windows.
+LOOKUPS_PER_WINDOW = 100  # Look-ups that pay for one saturation; this splits the time.
 FIRST_WINDOWS = 200
 MAX_WINDOWS = 20_000
 PREFERENCE = 0.5  # An alternative dearer by this much is proposed 1/e times as often.
@@ -68,7 +68,7 @@ class Atlas:
         if self._credit < BATCH or not self.wanted:
             return
         keys = nlargest(BATCH, self.wanted, key=self.wanted.__getitem__)
-        self._credit -= max(len(keys), BATCH // 4)
+        self._credit -= max(len(keys), BATCH // 2)
         windows = [self._window_of(key) for key in keys]
         graphs = self._saturator.saturate(windows, deadline)
         for key, window, graph in zip(keys, windows, graphs, strict=True):

@@ -95,7 +95,7 @@ class PlainWalk:
         self._gate_set, self._width = atlas.gate_set, body.num_wires
         self._code = AngleCode.of(atlas.gate_set)
         widest = max(gate.num_qubits for gate in atlas.gate_set.gates.values())
-        self._narrowest = min(2 * widest - 2, 6)
+        self._narrowest = min(2 * widest - 2, 5)
         self._phases: dict[tuple[tuple[Gate, ...], tuple[Gate, ...]], Angle] = {}
         self.state = _State([self._node(gate) for gate in body.gates], body.phase)
         self.replacements = 0

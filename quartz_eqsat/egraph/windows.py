@@ -15,7 +15,7 @@ REACH = 40
 WIDEN = 0.75
 
 # (most gates, qubits beyond the narrowest width), drawn uniformly.
-SHAPES = ((2, 0), (2, 1), (3, 0), (3, 1), (3, 1), (4, 0), (4, 1), (4, 1), (5, 1))
+SHAPES = ((2, 0), (2, 1), (3, 0), (3, 1), (3, 1), (4, 0), (4, 1), (4, 1), (4, 2), (5, 1), (6, 1))
 
 
 def opaque_mask(wires: Iterable[int], width: int) -> int:

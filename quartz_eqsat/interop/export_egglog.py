@@ -22,7 +22,7 @@ _HEADER = """\
 ; relate angles. An angle is an integer modulo {modulus}, where {step}
 ; is pi/{steps}. For an angle that is no multiple of that, use one of 1, {atom}, {atom}^2, ...
 ;
-; The rulesets: shrink shortens a circuit, level keeps its length, grow lengthens it.
+; The rulesets: shrink shortens a circuit, level keeps its length, grow adds a gate, leap more.
 ; Bound every run, since grow never saturates.
 
 """

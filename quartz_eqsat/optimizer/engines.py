@@ -48,8 +48,9 @@ class Engine:
             passes = partial(self._passes, True)
             problem = Problem(self.target.nam_rules, prices, True, goal.coupling, None, passes)
             search = Search(found[0], problem, self.means)
-            epochs = Epochs(search, starts, goal)
-            found.insert(0, self._saturate(search, partial(epochs.run, deadline)))
+            found.insert(
+                0, self._saturate(search, partial(Epochs(search, goal).run, starts.whole, deadline))
+            )
         if self.name == "backtrack":
             found.insert(0, self._backtrack(found[0], True, deadline))
         return found

@@ -9,44 +9,58 @@ from functools import cached_property
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.optimizer.search import Candidate, Search
-from quartz_eqsat.optimizer.starts import Starts, lowered_size, restructured
+from quartz_eqsat.optimizer.starts import lowered_size, restructured
 from quartz_eqsat.optimizer.tasks import Stage
 from quartz_eqsat.optimizer.toffolis import Explore, toffoli_stage
 from quartz_eqsat.passes.lower import lower
 from quartz_eqsat.passes.reversible import with_ccx
 from quartz_eqsat.passes.simplify import Goal
+from quartz_eqsat.passes.toffoli import decompose
 
-EXPLORING = 0.5  # Shares of the time that is left when each step begins.
-RESTRUCTURING = 0.25
-ANNEALING = 0.6
-EPOCH_SECONDS_PER_GATE = 1e-3  # With less time than this, a new starting point cannot catch up.
-EPOCH_SWEEPS = 12  # An epoch's annealing ends after so many sweeps without a gain.
-PATIENCE = 20  # Proposals without a gain, besides one for each ccx.
+# Shares of the time that is left when each step begins.
+EXPLORING, RESTRUCTURING, REBUILDING, ANNEALING = 0.5, 0.25, 0.7, 0.6
+
+SECONDS_PER_GATE = 1e-3  # With less time than this, a new starting point cannot catch up.
+SWEEPS = 12  # An epoch's annealing ends after so many sweeps without a gain.
+PROPOSALS = 20  # Exploring ends after so many without a gain, and one more for each ccx.
+REBUILT = 1.12  # Passes that beat a plain decomposition by this factor have rebuilt its blocks.
 
 
 class Epochs:
-    """Leaves the best circuit of all epochs in `search`."""
+    """Leaves the best circuit of all epochs in `search`. Only Toffolis give new starts."""
 
-    def __init__(self, search: Search, starts: Starts, goal: Goal) -> None:
-        self._search, self._goal = search, goal
-        self._first = search.best
-        self._form = starts.whole and with_ccx(starts.whole)
+    def __init__(self, search: Search, goal: Goal) -> None:
+        self._search, self._goal, self._first = search, goal, search.best
 
-    def run(self, deadline: Deadline) -> None:
-        search, waiting = self._search, [self._first]
-        size = lowered_size(self._form.gates) if self._form else math.inf
-        seconds = EPOCH_SECONDS_PER_GATE * size
-        while self._form and deadline.remaining() > seconds and not search.is_over(deadline):
-            began = time.monotonic()
-            form, quick = self._explored(self._form, deadline.share(EXPLORING))
-            if form is not self._form or not waiting:
-                waiting += self._starts_from(form, quick, deadline.share(RESTRUCTURING))
-            start = min(waiting or [search.best], key=lambda c: search.problem.score(c.body))
-            if search.run(start, EPOCH_SWEEPS, deadline.share(ANNEALING)):
-                self._form = form
-            waiting.clear()
-            seconds = max(EPOCH_SECONDS_PER_GATE * size, 0.5 * (time.monotonic() - began))
+    def run(self, whole: Body | None, deadline: Deadline) -> None:
+        search = self._search
+        seconds = math.inf if whole is None else SECONDS_PER_GATE * lowered_size(whole.gates)
+        if whole is not None and deadline.remaining() > seconds:
+            self._epochs(whole, seconds, deadline)
         search.run(search.best, math.inf, deadline)
+
+    def _epochs(self, whole: Body, least_seconds: float, deadline: Deadline) -> None:
+        search, form, waiting = self._search, with_ccx(whole), [self._first]
+        rebuilt = self._was_rebuilt(whole, deadline)
+        seconds = least_seconds
+        while deadline.remaining() > seconds and not search.is_over(deadline):
+            began, found = time.monotonic(), form
+            if rebuilt:  # No change of a few Toffolis would catch up, but another try might.
+                waiting += self._starts_from(form, [], deadline.share(REBUILDING))
+            else:
+                found, quick = self._explored(form, deadline.share(EXPLORING))
+                if found is not form or not waiting:
+                    waiting += self._starts_from(found, quick, deadline.share(RESTRUCTURING))
+            start = min(waiting or [search.best], key=lambda c: search.problem.score(c.body))
+            if search.run(start, SWEEPS, deadline.share(ANNEALING)):
+                form = found
+            waiting.clear()
+            seconds = max(least_seconds, 0.5 * (time.monotonic() - began))
+
+    def _was_rebuilt(self, whole: Body, deadline: Deadline) -> bool:
+        score = self._search.problem.score
+        plain = decompose(whole, self._goal.cost, self._search.means.rng, deadline)
+        return score(plain)[0] > REBUILT * score(self._first.body)[0]
 
     @cached_property
     def _stage(self) -> Stage:
@@ -56,7 +70,7 @@ class Epochs:
         """The best form that any lane finds, or `form` itself, and its quick decomposition."""
         search, cost = self._search, self._goal.cost
         toffolis = sum(gate.name == "ccx" for gate in form.gates)
-        patience = math.ceil(min(PATIENCE + toffolis, search.sweeps_left()))
+        patience = math.ceil(min(PROPOSALS + toffolis, search.sweeps_left()))
         tasks = [
             Explore(self._stage, form, cost, search.problem.prices, patience, search.means.seed())
             for _ in range(search.means.crew.idle())
@@ -70,9 +84,10 @@ class Epochs:
         return form if best.reversible.gates == form.gates else best.reversible, [best.decomposed]
 
     def _starts_from(self, form: Body, quick: list[Body], deadline: Deadline) -> list[Candidate]:
+        """What they gain is credited to the e-graph if it chose the form, which `quick` shows."""
         search, size = self._search, len(self._first.body.gates)
         bodies = restructured(
             lower(form), self._goal, search.means.crew, search.means.rng, deadline
         )
         bodies += [search.problem.tidy(body, deadline) for body in quick]
-        return [Candidate(body, size - len(body.gates)) for body in bodies]
+        return [Candidate(body, (size - len(body.gates)) * bool(quick)) for body in bodies]

@@ -97,6 +97,7 @@ class Search:
 
     def run(self, start: Candidate, patience: float, deadline: Deadline) -> bool:
         """Anneal until `patience` sweeps gain nothing. Says if the result is as good as any."""
+        self._last_gain = self._sweeps
         if start is not self._current:
             self._score, self._cursor = (math.inf, 0), 0
             self._offer(start)

@@ -21,7 +21,7 @@ from quartz_eqsat.passes.toffoli import absorb_cx, recognise
 # Seconds for each gate once Toffolis are expanded. They decide what a large circuit has time for.
 _SCAN_SECONDS = 2.5e-6  # One linear pass, which cannot be stopped once begun.
 _THOROUGH_SECONDS = 1e-4  # Everything here.
-_START_SHARE = 0.25  # Of the time, if a search follows and the circuit needs no more.
+_START_SHARE = 0.2  # Of the time, if a search follows and the circuit needs no more.
 _CCZ_GATES = 13
 
 

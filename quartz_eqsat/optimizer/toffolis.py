@@ -25,7 +25,7 @@ from quartz_eqsat.ruleset.store import REVERSIBLE, shipped_rules
 
 PRICES = Prices({"x": (0.3, 0.3), "cx": (1.0, 1.0), "ccx": (6.0, 6.0)}, (0.4, 2.0))
 SHARES = (0.0, 0.0, 0.3, 1.0)  # How much of the circuit one proposal sweeps; 0 is one zone.
-CCX_PENALTY = 1.0  # Later stages take more out of the cx around a ccx than out of the ccx.
+CCX_PENALTY = 2.5  # Later stages take more out of the cx around a ccx than out of the ccx.
 TOLERANCE = 1.0  # The mean loss that the walk accepts.
 
 

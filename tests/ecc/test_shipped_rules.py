@@ -12,7 +12,7 @@ from quartz_eqsat.ecc import distill, verify_set
 from quartz_eqsat.ecc.distillation import Distillation
 from quartz_eqsat.ecc.rewriting import Rewriter
 from quartz_eqsat.ruleset.rules import EccSet
-from quartz_eqsat.ruleset.store import shipped_ecc, shipped_rules
+from quartz_eqsat.ruleset.store import REVERSIBLE, shipped_ecc, shipped_rules
 from tests.oracle import same_up_to_phase
 from tests.strategies import angles
 
@@ -50,7 +50,7 @@ def bound(pattern, values):
     return [Gate(g.name, g.qubits, tuple(a.substitute(values) for a in g.params)) for g in pattern]
 
 
-@pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.parametrize("name", [*BUILT_IN, REVERSIBLE])
 def test_z3_proves_every_rule_translation_and_disjoint_commutation(name):
     rules = rules_of(name)
     result, kinds = verify_set(rules), len(rules.gate_set.gates)
@@ -59,12 +59,13 @@ def test_z3_proves_every_rule_translation_and_disjoint_commutation(name):
     assert len(set(rules.rules)) == len(rules.rules) <= 150
 
 
-@pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.parametrize("name", [*BUILT_IN, REVERSIBLE])
 @settings(max_examples=max(3, settings.default.max_examples // 20))
 @given(values=bindings)
 def test_each_rule_keeps_the_unitary(name, values):
     for rule in rules_of(name).rules:
-        assert same_up_to_phase(bound(rule.lhs, values), bound(rule.rhs, values), 3), rule
+        width = 1 + max(qubit for gate in rule.lhs for qubit in gate.qubits)
+        assert same_up_to_phase(bound(rule.lhs, values), bound(rule.rhs, values), width), rule
 
 
 @pytest.mark.parametrize("name", BUILT_IN)

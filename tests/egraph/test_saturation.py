@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from functools import partial
 from random import Random
 
 import pytest
@@ -10,13 +11,13 @@ from quartz_eqsat.circuit.gateset import BUILT_IN
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.ecc import prove_set
 from quartz_eqsat.egraph.angles import AngleCode
-from quartz_eqsat.egraph.extraction import alternatives
+from quartz_eqsat.egraph.extraction import alternatives, signature
 from quartz_eqsat.egraph.plain import code_window
 from quartz_eqsat.egraph.program import disjoint_commutations
 from quartz_eqsat.egraph.replacement import decode_window
 from quartz_eqsat.egraph.saturation import Saturator
 from quartz_eqsat.ruleset.rules import RuleSet
-from quartz_eqsat.ruleset.store import shipped_rules
+from quartz_eqsat.ruleset.store import REVERSIBLE, shipped_rules
 from tests.oracle import same_up_to_phase
 from tests.strategies import bodies
 
@@ -25,11 +26,11 @@ NAM = shipped_rules("nam")
 
 @pytest.fixture(scope="module")
 def extract():
-    saturator = Saturator(NAM)
+    saturator, identify = Saturator(NAM), partial(signature, written_operands(NAM.gate_set), ())
 
     def extract(window):
         (graph,) = saturator.saturate([window], Deadline())
-        return alternatives(graph, window, lambda _: 1, written_operands(NAM.gate_set), Random(0))
+        return alternatives(graph, window, lambda _: 1, identify, Random(0))
 
     return extract
 
@@ -49,7 +50,7 @@ def test_the_first_path_is_a_shortest_one(extract):
     assert extract(window)[0] == (-4, (("cx", (1, 0), ()),))
 
 
-@pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.parametrize("name", [*BUILT_IN, REVERSIBLE])
 def test_z3_proves_the_commutations_that_the_compiler_adds(name):
     gate_set = shipped_rules(name).gate_set
     rules = disjoint_commutations(gate_set)

@@ -19,7 +19,7 @@ from quartz_eqsat.egraph.plain import PlainWalk, plain_atlas
 from quartz_eqsat.egraph.prices import Prices
 from quartz_eqsat.errors import CheckError
 from quartz_eqsat.ruleset.rules import Rule, RuleSet
-from quartz_eqsat.ruleset.store import shipped_rules
+from quartz_eqsat.ruleset.store import REVERSIBLE, shipped_rules
 from tests.oracle import assert_same_body
 from tests.strategies import bodies
 
@@ -49,7 +49,7 @@ def test_a_hot_floating_walk_keeps_the_unitary(body, rng):
     assert walk.score()[1] >= len(result.gates)
 
 
-@pytest.mark.parametrize("name", BUILT_IN)
+@pytest.mark.parametrize("name", [*BUILT_IN, REVERSIBLE])
 @settings(max_examples=settings().max_examples // 4)
 @given(data=st.data(), rng=seeds)
 def test_a_hot_plain_walk_keeps_the_unitary_and_the_gate_set(name, data, rng):

@@ -169,7 +169,8 @@ def test_an_interrupt_returns_the_best_so_far():
 
 
 def test_if_egglog_fails_the_backtracking_engine_goes_on(monkeypatch):
-    monkeypatch.setattr(saturation, "SCHEDULE", ("missing",))
+    for name in "SCHEDULE", "TINY_SCHEDULE":
+        monkeypatch.setattr(saturation, name, ("missing",))
     result = optimize(program("cx q[0],q[1]; cx q[1],q[2]; " * 2), sweeps=3, preprocess="paper")
     assert (result.engine, result.after.gates) == ("backtrack", 1)
     assert "egglog failed" in result.warnings[0]
