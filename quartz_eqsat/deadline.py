@@ -25,6 +25,9 @@ class Deadline:
     def expired(self) -> bool:
         return self.interrupt.is_set() or time.monotonic() >= self.end
 
+    def less(self, seconds: float) -> Deadline:
+        return Deadline(self.end - seconds, self.interrupt)
+
     def share(self, fraction: float) -> Deadline:
         """An earlier deadline that allows `fraction` (above 0) of the remaining time."""
         return Deadline.after(self.remaining() * fraction, self.interrupt)

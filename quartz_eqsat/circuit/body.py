@@ -47,4 +47,4 @@ def flatten(
 
 
 def unflatten(body: Body, fences: dict[str, Operation]) -> tuple[Operation, ...]:
-    return tuple(fences.get(gate.name, gate) for gate in body.gates)
+    return tuple([fences.get(gate.name, gate) for gate in body.gates] if fences else body.gates)

@@ -52,7 +52,7 @@ class Crew:
             None if number in futures else task(self._workshop, deadline)
             for number, task in enumerate(tasks)
         ]
-        patience = Deadline(deadline.end + _GRACE_SECONDS, deadline.interrupt)
+        patience = deadline.less(-_GRACE_SECONDS)
         while wait(futures.values(), _POLL_SECONDS).not_done and not patience.expired():
             pass
         for number, future in futures.items():

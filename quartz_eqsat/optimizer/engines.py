@@ -33,7 +33,7 @@ class Engine:
         sweeps = math.inf if options.sweeps is None else options.sweeps
         self.means = Means(crew, Random(options.seed), Tally(), sweeps, options.progress)
         self.warnings: list[str] = []
-        self.converged = True
+        self.converged, self.out_of_time = True, False
 
     @property
     def searches(self) -> bool:
@@ -44,6 +44,7 @@ class Engine:
         goal = self.target.goal
         prices = Prices.of(goal.cost, self.target.nam, goal.gate_set)
         found = [Candidate(b) for b in sorted(starts.bodies, key=lambda b: prices.score(b.gates))]
+        self.out_of_time |= self.searches and deadline.expired()
         if self.name == "eqsat" and not deadline.expired():
             passes = partial(self._passes, True)
             problem = Problem(self.target.nam_rules, prices, True, goal.coupling, None, passes)

@@ -19,17 +19,29 @@ from quartz_eqsat.passes.paper import preprocess
 from quartz_eqsat.passes.simplify import polish, retarget
 
 _NAM_SHARE = 0.65  # Of the time, where the search goes on in the target's gates.
+_FINISH_SECONDS_PER_GATE = 2e-6  # Comparing, counting and joining cannot be cut short.
 _EXPIRED = Deadline(-math.inf)
 
 
 def optimize_body(body: Body, engine: Engine, deadline: Deadline) -> tuple[Body, Candidate]:
     """The body plainly lowered to the target, and the best equal body that was found."""
+    plain = plainly_lowered(body, engine.target)
+    best = Candidate(plain)
+    if any(not gate.name.startswith(FENCE) for gate in plain.gates):
+        deadline = deadline.less(_FINISH_SECONDS_PER_GATE * len(plain.gates))
+        best = best if deadline.expired() else _improved(body, plain, engine, deadline)
+        engine.out_of_time |= deadline.expired()
+    return plain, best
+
+
+def _improved(body: Body, plain: Body, engine: Engine, deadline: Deadline) -> Candidate:
     target, goal = engine.target, engine.target.goal
-    plain = plainly_lowered(body, target)
-    if deadline.expired() or all(gate.name.startswith(FENCE) for gate in plain.gates):
-        return plain, Candidate(plain)
-    two_stages = not target.is_nam or goal.cost.kind == "depth"
-    in_nam = deadline.share(_NAM_SHARE) if two_stages else deadline
+    in_nam, two_stages = deadline, not target.is_nam or goal.cost.kind == "depth"
+    if two_stages:  # Nor can the translation, so it needs time of its own.
+        in_nam = deadline.less(_FINISH_SECONDS_PER_GATE * len(plain.gates)).share(_NAM_SHARE)
+        if in_nam.expired():
+            engine.out_of_time = True
+            return Candidate(plain)
     lowered = lower(body, target.definitions)
     if engine.options.preprocess == "paper":
         starts = Starts([orient(preprocess(lowered, in_nam), goal.coupling)])
@@ -40,7 +52,7 @@ def optimize_body(body: Body, engine: Engine, deadline: Deadline) -> tuple[Body,
     if two_stages:
         found = _retargeted(found, plain, engine, deadline.share(0.6))
     best = min(*found, Candidate(plain), key=lambda c: goal.cost.score(c.body.gates))
-    return plain, engine.search_target(best, deadline) if two_stages else best
+    return engine.search_target(best, deadline) if two_stages else best
 
 
 def plainly_lowered(body: Body, target: Target) -> Body:

@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 from threading import Event
 from typing import NamedTuple
 
@@ -30,8 +31,7 @@ from quartz_eqsat.workers import available_cores
 
 _CHECK_SHARE = 0.03
 _LEAST_CHECK_SECONDS = 0.2
-_FINISH_SECONDS_PER_GATE = 3.5e-6  # Comparing, counting and joining, which cannot be cut short.
-_FEWEST_GATES_FOR_WORKERS = 30
+_FEW_GATES = 30  # Fewer are not worth starting workers for.
 
 
 class _Block(NamedTuple):
@@ -51,15 +51,13 @@ def optimize_circuit(circuit: Circuit, options: Options) -> Result[Circuit]:
 def _optimize(circuit: Circuit, options: Options) -> Result[Circuit]:
     began = time.monotonic()
     target = target_of(circuit, options)
-    size = _size(circuit.operations)
     # Proving a user's rules is not optimizing, and comes on top of the timeout.
     start = began if target.is_shipped and target.own_rules is None else time.monotonic()
     seconds = options.timeout if options.sweeps is None else math.inf
     whole = Deadline(start + seconds, options.interrupt or Event())
-    reserve = _CHECK_SHARE * options.timeout * options.check + _FINISH_SECONDS_PER_GATE * size
-    deadline = replace(whole, end=whole.end - reserve)
+    deadline = whole.less(_CHECK_SHARE * options.timeout * options.check)
 
-    with open_crew(_jobs(options, size), options.scheduler) as crew:
+    with open_crew(_jobs(options, circuit), options.scheduler) as crew:
         engine = Engine(target, options, crew)
         block = _Blocks(circuit, engine).optimize(circuit.operations, deadline)
     stop_reason = _stop_reason(engine, deadline)
@@ -70,7 +68,8 @@ def _optimize(circuit: Circuit, options: Options) -> Result[Circuit]:
         phase=(circuit.phase + block.phase).wrap()[0],
         declarations=_declarations(circuit, block.best, gate_set),
     )
-    before, after = Counts.of(replace(circuit, operations=block.plain)), Counts.of(result)
+    before = Counts.of(replace(circuit, operations=block.plain))
+    after = before if block.best == block.plain else Counts.of(result)
     if crew.lost:
         engine.warnings.append(f"workers failed on {crew.lost} of their tasks")
     final, method = _check(circuit, result, options, whole)
@@ -128,11 +127,11 @@ def _size(operations: Sequence[Operation]) -> int:
     return lowered_size(gates_in(operations))
 
 
-def _jobs(options: Options, size: int) -> int | None:
+def _jobs(options: Options, circuit: Circuit) -> int | None:
     """With `sweeps` the default is one job, so that the result does not depend on the machine."""
     if options.scheduler is not None:
         return options.jobs
-    if size < _FEWEST_GATES_FOR_WORKERS:
+    if lowered_size(islice(gates_in(circuit.operations), _FEW_GATES)) < _FEW_GATES:
         return 1
     return options.jobs or (available_cores() if options.sweeps is None else 1)
 
@@ -140,7 +139,7 @@ def _jobs(options: Options, size: int) -> int | None:
 def _stop_reason(engine: Engine, deadline: Deadline) -> StopReason:
     if deadline.interrupt.is_set():
         return StopReason.INTERRUPTED
-    if deadline.expired():
+    if engine.out_of_time:
         return StopReason.TIMEOUT
     if not engine.searches:
         return StopReason.PASSES_ONLY

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from random import Random
+from typing import NamedTuple
 
 from quartz_eqsat.circuit.body import Body, Coupling
 from quartz_eqsat.circuit.commutation import written_operands
@@ -18,7 +19,7 @@ from quartz_eqsat.egraph.anneal import TRIES
 from quartz_eqsat.egraph.prices import Prices
 from quartz_eqsat.optimizer.crew import Crew
 from quartz_eqsat.optimizer.regions import compact, renumbered, timings
-from quartz_eqsat.optimizer.tasks import Anneal, Stage, Tally
+from quartz_eqsat.optimizer.tasks import Anneal, Region, Stage, Tally
 from quartz_eqsat.passes.merge import merge_rotations
 from quartz_eqsat.passes.order import schedule, shuffle
 from quartz_eqsat.ruleset.rules import RuleSet
@@ -29,9 +30,11 @@ SMALLEST_SPLIT = 100  # Lanes share a circuit if each gets this many gates; else
 ROUND_WINDOWS = 8000  # What one lane tries in a round, unless one sweep takes more.
 LONGEST_ROUND_WINDOWS = 60_000
 LEAST_EFFORT = 0.08
-PATIENCE = 3.0  # Sweeps without a gain, for each gate, after which the search has converged.
-UPKEEP = 0.12  # The share of the time for whole-circuit passes between rounds.
-SECONDS_PER_GATE = 2e-5  # A first guess at those passes, and at one window.
+FEWEST_SWEEPS = 2  # If time is short for so many, each sweep makes less effort.
+PATIENCE = 2.0  # Sweeps without a gain, for each gate, after which the search has converged.
+TIDY_SHARE = 0.08  # Of all lanes' time, for whole-circuit passes between rounds.
+SECONDS_PER_WINDOW = 3e-5  # A first guess.
+LEAST_ROUND_SECONDS = 0.15
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,15 @@ class Means:
         return self.rng.getrandbits(64)
 
 
+class _Plan(NamedTuple):
+    """One round: where its regions start and end, and how long the lanes work on them."""
+
+    bounds: list[tuple[int, int]]
+    sweeps: int | None
+    effort: float
+    deadline: Deadline
+
+
 class Search:
     """`best` never gets worse, and takes on circuits that are as good, so that it drifts."""
 
@@ -82,9 +94,8 @@ class Search:
         self._writes = written_operands(problem.rules.gate_set)
         self._sweeps = self._last_gain = self._last_record = 0.0
         self._cursor = 0  # Where the next round begins, in a circuit too long for one round.
-        self._seconds_per_window = SECONDS_PER_GATE
-        self._upkeep_seconds = SECONDS_PER_GATE * len(start.body.gates)
-        self._upkeep_debt = 0.0
+        self._seconds_per_window = SECONDS_PER_WINDOW
+        self._began, self._tidy_debt = time.monotonic(), 0.0
 
     def converged(self) -> bool:
         return self._sweeps - self._last_record >= PATIENCE * len(self.best.body.gates)
@@ -120,74 +131,82 @@ class Search:
 
     def _round(self, most_sweeps: float, deadline: Deadline) -> None:
         """Without a clock, what a round does depends on the seed alone."""
-        began = time.monotonic()
-        if self._cursor == 0 and self._upkeep_is_due(deadline):
-            self._upkeep(deadline)
-            self._upkeep_seconds = time.monotonic() - began
-            self._upkeep_debt += self._upkeep_seconds
-        self._offer(self._anneal(most_sweeps, deadline))
-        self._upkeep_debt -= UPKEEP * (time.monotonic() - began)
+        began, lanes = time.monotonic(), self.means.crew.idle()
+        if self._cursor == 0:
+            self._tidy(deadline)
+            self._reorder(deadline)
+        self._offer(self._annealed(self._plan(lanes, most_sweeps, deadline), lanes))
+        self._tidy_debt -= TIDY_SHARE / lanes * (time.monotonic() - began)
 
-    def _upkeep_is_due(self, deadline: Deadline) -> bool:
-        affordable = self._upkeep_debt <= 0 and deadline.remaining() > 2 * self._upkeep_seconds
-        return affordable or math.isinf(deadline.end)
+    def _tidy(self, deadline: Deadline) -> None:
+        if self._sweeps and (self._tidy_debt <= 0 or math.isinf(deadline.end)):
+            began = time.monotonic()
+            body = self.problem.tidy(self._current.body, deadline.share(0.3))
+            self._offer(replace(self._current, body=body))
+            self._tidy_debt = time.monotonic() - began
 
-    def _upkeep(self, deadline: Deadline) -> None:
-        problem, body = self.problem, self._current.body
-        if self._sweeps:
-            self._offer(replace(self._current, body=problem.tidy(body, deadline)))
-        body = self._current.body
-        if problem.floating:
-            body = merge_rotations(body, self.means.rng)
-        body = shuffle(body, self._writes, self.means.rng)
+    def _reorder(self, deadline: Deadline) -> None:
+        problem, body, rng = self.problem, self._current.body, self.means.rng
+        if deadline.remaining() < 5 * SECONDS_PER_WINDOW * len(body.gates):
+            return
+        body = shuffle(merge_rotations(body, rng) if problem.floating else body, self._writes, rng)
         if problem.depth:
             body = schedule(body, self._writes, problem.depth.weights)
         self._offer(replace(self._current, body=body))
 
-    def _anneal(self, most_sweeps: float, deadline: Deadline) -> Candidate:
-        body, lanes = self._current.body, self.means.crew.idle()
-        size = max(1, len(body.gates))
-        affordable = lanes * deadline.remaining() / self._seconds_per_window / (size * TRIES)
-        effort = min(1.0, max(LEAST_EFFORT, affordable / 4))
+    def _plan(self, lanes: int, most_sweeps: float, deadline: Deadline) -> _Plan:
+        size = max(1, len(self._current.body.gates))
+        affordable = lanes * (deadline.end - self._began) / self._seconds_per_window
+        effort = min(1.0, max(LEAST_EFFORT, affordable / (FEWEST_SWEEPS * size * TRIES)))
         bounds = self._bounds(lanes, effort)
-        racing = len(bounds) == 1
+        covered = bounds[-1][1] - bounds[0][0]
+        windows = max(1, covered) * TRIES * effort / min(lanes, len(bounds))
         sweeps = 1
-        if bounds[-1][1] - bounds[0][0] == size:
-            per_lane = size * TRIES * effort / (1 if racing else lanes)
-            sweeps = math.ceil(min(most_sweeps, ROUND_WINDOWS / per_lane, PATIENCE * size))
+        if covered == size:
+            sweeps = math.ceil(min(most_sweeps, ROUND_WINDOWS / windows, PATIENCE * size))
+        self._sweeps += sweeps * max(1, covered) / size
+        if lanes == 1 or math.isinf(deadline.end):
+            return _Plan(bounds, sweeps, effort, deadline)
+        # Lanes that stop at the same moment do not wait for each other.
+        seconds = max(LEAST_ROUND_SECONDS, sweeps * windows * self._seconds_per_window)
+        return _Plan(bounds, None, effort, deadline.less(max(0, deadline.remaining() - seconds)))
 
+    def _annealed(self, plan: _Plan, lanes: int) -> Candidate:
+        body, bounds = self._current.body, plan.bounds
         parts = [compact(body.gates[start:end], self.problem.coupling) for start, end in bounds]
         regions, wires = [region for region, _ in parts], [numbers for _, numbers in parts]
         if depth := self.problem.depth:
             found = timings(body, bounds, wires, depth.weights)
             regions = [replace(r, timing=t) for r, t in zip(regions, found, strict=True)]
-        shares = [regions if racing else regions[lane::lanes] for lane in range(lanes)]
-        tasks = [Anneal(self._stage, s, sweeps, effort, self.means.seed()) for s in shares]
-        began, tried = time.monotonic(), self.means.tally.windows
-        outcomes = self.means.crew.run(tasks, deadline)
-
-        bodies = [region.body for region in regions]
-        for lane, outcome in enumerate(outcomes):
-            if outcome is None:
-                continue
-            self.means.tally.add(outcome[1])
-            if not racing:
-                bodies[lane::lanes] = outcome[0]
-            elif self.problem.score(outcome[0][0]) <= self.problem.score(bodies[0]):
-                bodies = outcome[0]
-        if tried := self.means.tally.windows - tried:
-            self._seconds_per_window = (time.monotonic() - began) * lanes / tried
-        self._sweeps += sweeps * (bounds[-1][1] - bounds[0][0]) / size
 
         gates: list[Gate] = list(body.gates[: bounds[0][0]])
         phase = body.phase
-        for part, numbers in zip(bodies, wires, strict=True):
+        for part, numbers in zip(self._dispatch(regions, plan, lanes), wires, strict=True):
             gates += renumbered(part.gates, numbers)
             phase += part.phase
         self._cursor = len(gates) if bounds[-1][1] < len(body.gates) else 0
         gates += body.gates[bounds[-1][1] :]
         saved = self._current.saved + len(body.gates) - len(gates)
         return Candidate(Body(gates, body.num_wires, phase.wrap()[0]), saved)
+
+    def _dispatch(self, regions: list[Region], plan: _Plan, lanes: int) -> list[Body]:
+        """The lanes share the regions, or race on a single one."""
+        means, racing, score = self.means, len(regions) == 1, self.problem.score
+        shares = [regions if racing else regions[lane::lanes] for lane in range(lanes)]
+        tasks = [Anneal(self._stage, s, plan.sweeps, plan.effort, means.seed()) for s in shares]
+        bodies = [region.body for region in regions]
+        began, tried = time.monotonic(), means.tally.windows
+        for lane, outcome in enumerate(means.crew.run(tasks, plan.deadline)):
+            if outcome is None:
+                continue
+            means.tally.add(outcome[1])
+            if not racing:
+                bodies[lane::lanes] = outcome[0]
+            elif score(outcome[0][0]) <= score(bodies[0]):
+                bodies = outcome[0]
+        measured = (time.monotonic() - began) * lanes / max(1, means.tally.windows - tried)
+        self._seconds_per_window = min(measured, 2 * self._seconds_per_window, 2e-4)
+        return bodies
 
     def _bounds(self, lanes: int, effort: float) -> list[tuple[int, int]]:
         """Where this round's regions start and end. The cuts move from round to round."""

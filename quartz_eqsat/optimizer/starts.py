@@ -21,6 +21,7 @@ from quartz_eqsat.passes.toffoli import absorb_cx, recognise
 # Seconds for each gate once Toffolis are expanded. They decide what a large circuit has time for.
 _SCAN_SECONDS = 2.5e-6  # One linear pass, which cannot be stopped once begun.
 _THOROUGH_SECONDS = 1e-4  # Everything here.
+_AMPLE_SECONDS = 0.7  # Up to this much in all, more time still pays well.
 _START_SHARE = 0.2  # Of the time, if a search follows and the circuit needs no more.
 _CCZ_GATES = 13
 
@@ -39,7 +40,9 @@ def lowered_size(gates: Iterable[Gate]) -> int:
 
 def before_search(lowered: Body, deadline: Deadline) -> Deadline:
     """When the passes should end. They gain more in a second than the search, so they go first."""
-    needed = _THOROUGH_SECONDS * lowered_size(lowered.gates) / max(deadline.remaining(), 1e-9)
+    size = lowered_size(lowered.gates)
+    seconds = max(_THOROUGH_SECONDS * size, min(5 * _THOROUGH_SECONDS * size, _AMPLE_SECONDS))
+    needed = seconds / max(deadline.remaining(), 1e-9)
     return deadline.share(min(1.0, max(_START_SHARE, needed)))
 
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import threading
-import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import cycle, islice
 from random import Random
 from typing import TypeVar
 
@@ -26,16 +26,15 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Stage:
-    """A search's rules, as the text of a rule file, and its prices. `token` names the search."""
+    """A search's rules, as the text of a rule file, and its prices."""
 
-    token: str
     rules: str
     prices: Prices
     floating: bool
 
     @classmethod
     def of(cls, rules: RuleSet, prices: Prices, floating: bool) -> Stage:
-        return cls(uuid.uuid4().hex, dumps_set(rules), prices, floating)
+        return cls(dumps_set(rules), prices, floating)
 
 
 @dataclass(frozen=True)
@@ -61,45 +60,44 @@ class Tally:
 
 @dataclass
 class Workshop:
-    """What a worker keeps from task to task: the atlases of the last two stages that it served."""
+    """What a worker keeps from task to task: the atlases of its last three stages."""
 
-    atlases: dict[str, Atlas] = field(default_factory=dict)
+    atlases: list[tuple[Stage, Atlas]] = field(default_factory=list)
 
     def atlas(self, stage: Stage) -> Atlas:
-        if stage.token not in self.atlases:
-            rules = loads_set(stage.rules, "the rules")
-            assert isinstance(rules, RuleSet)
-            build = floating_atlas if stage.floating else plain_atlas
-            self.atlases = dict(list(self.atlases.items())[-1:])
-            self.atlases[stage.token] = build(rules, stage.prices)
-        return self.atlases[stage.token]
+        for known, atlas in self.atlases:
+            if known == stage:
+                return atlas
+        rules = loads_set(stage.rules, "the rules")
+        assert isinstance(rules, RuleSet)
+        atlas = (floating_atlas if stage.floating else plain_atlas)(rules, stage.prices)
+        self.atlases = [*self.atlases[-2:], (stage, atlas)]
+        return atlas
 
 
 @dataclass(frozen=True)
 class Anneal:
-    """Sweep each region `sweeps` times, as far as the deadline allows."""
+    """Sweep the regions in turn, `sweeps` times or else until the deadline."""
 
     stage: Stage
     regions: Sequence[Region]
-    sweeps: int
+    sweeps: int | None
     effort: float
     seed: int
 
     def __call__(self, workshop: Workshop, deadline: Deadline) -> tuple[list[Body], Tally]:
         atlas, rng = workshop.atlas(self.stage), Random(self.seed)
-        bodies, tally = [], Tally()
-        for region in self.regions:
+        walks: dict[int, Walk] = {}
+        turns = None if self.sweeps is None else self.sweeps * len(self.regions)
+        windows = 0
+        for index, region in islice(cycle(enumerate(self.regions)), turns):
             if deadline.expired():
-                bodies.append(region.body)
-                continue
-            walk = self._walk(region, atlas)
-            for _ in range(self.sweeps):
-                tally.windows += sweep(walk, atlas, self.effort, rng, deadline)
-                if deadline.expired():
-                    break
-            tally.replacements += walk.replacements
-            bodies.append(walk.body())
-        return bodies, tally
+                break
+            if index not in walks:
+                walks[index] = self._walk(region, atlas)
+            windows += sweep(walks[index], atlas, self.effort, rng, deadline)
+        bodies = [walks[i].body() if i in walks else r.body for i, r in enumerate(self.regions)]
+        return bodies, Tally(windows, sum(walk.replacements for walk in walks.values()))
 
     def _walk(self, region: Region, atlas: Atlas) -> Walk:
         if self.stage.floating:
