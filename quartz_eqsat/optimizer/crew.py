@@ -43,11 +43,11 @@ class Crew:
     ) -> list[T | None]:
         """Each task's result, or None if its worker died or was late."""
         lanes = [lane for lane in range(len(self._lanes)) if lane not in self._late]
-        seconds = deadline.remaining()
+        limits = deadline.remaining(), math.inf if self._lanes[0] else deadline.end
         futures: dict[int, Future[Any]] = {}
         for number, (lane, task) in enumerate(zip(lanes, tasks, strict=False)):
             if executor := self._lanes[lane]:
-                futures[number] = executor.submit(run_remotely, task, seconds)
+                futures[number] = executor.submit(run_remotely, task, *limits)
         results = [
             None if number in futures else task(self._workshop, deadline)
             for number, task in enumerate(tasks)

@@ -30,10 +30,10 @@ SMALLEST_SPLIT = 100  # Lanes share a circuit if each gets this many gates; else
 ROUND_WINDOWS = 8000  # What one lane tries in a round, unless one sweep takes more.
 LONGEST_ROUND_WINDOWS = 60_000
 LEAST_EFFORT = 0.08
-FEWEST_SWEEPS = 2  # If time is short for so many, each sweep makes less effort.
+FEWEST_SWEEPS = 5  # If time is short for so many, each sweep makes less effort.
 PATIENCE = 2.0  # Sweeps without a gain, for each gate, after which the search has converged.
-TIDY_SHARE = 0.08  # Of all lanes' time, for whole-circuit passes between rounds.
-SECONDS_PER_WINDOW = 3e-5  # A first guess.
+TIDY_SHARE = 0.1  # Of all lanes' time, for whole-circuit passes between rounds.
+SECONDS_PER_WINDOW = 4e-5  # A first guess.
 LEAST_ROUND_SECONDS = 0.15
 
 
@@ -95,7 +95,7 @@ class Search:
         self._sweeps = self._last_gain = self._last_record = 0.0
         self._cursor = 0  # Where the next round begins, in a circuit too long for one round.
         self._seconds_per_window = SECONDS_PER_WINDOW
-        self._began, self._tidy_debt = time.monotonic(), 0.0
+        self._began, self._debt = time.monotonic(), 0.0
 
     def converged(self) -> bool:
         return self._sweeps - self._last_record >= PATIENCE * len(self.best.body.gates)
@@ -132,23 +132,20 @@ class Search:
     def _round(self, most_sweeps: float, deadline: Deadline) -> None:
         """Without a clock, what a round does depends on the seed alone."""
         began, lanes = time.monotonic(), self.means.crew.idle()
-        if self._cursor == 0:
-            self._tidy(deadline)
-            self._reorder(deadline)
+        if self._cursor == 0 and (self._debt <= 0 or math.isinf(deadline.end)):
+            self._tidy_and_reorder(deadline.share(0.3))
+            self._debt = time.monotonic() - began
         self._offer(self._annealed(self._plan(lanes, most_sweeps, deadline), lanes))
-        self._tidy_debt -= TIDY_SHARE / lanes * (time.monotonic() - began)
+        self._debt -= TIDY_SHARE / lanes * (time.monotonic() - began)
 
-    def _tidy(self, deadline: Deadline) -> None:
-        if self._sweeps and (self._tidy_debt <= 0 or math.isinf(deadline.end)):
-            began = time.monotonic()
-            body = self.problem.tidy(self._current.body, deadline.share(0.3))
-            self._offer(replace(self._current, body=body))
-            self._tidy_debt = time.monotonic() - began
-
-    def _reorder(self, deadline: Deadline) -> None:
-        problem, body, rng = self.problem, self._current.body, self.means.rng
-        if deadline.remaining() < 5 * SECONDS_PER_WINDOW * len(body.gates):
+    def _tidy_and_reorder(self, deadline: Deadline) -> None:
+        """The whole-circuit passes. They also carry gates and rotations across the regions."""
+        problem, rng = self.problem, self.means.rng
+        if deadline.remaining() < SECONDS_PER_WINDOW * len(self._current.body.gates):
             return
+        if self._sweeps:
+            self._offer(replace(self._current, body=problem.tidy(self._current.body, deadline)))
+        body = self._current.body
         body = shuffle(merge_rotations(body, rng) if problem.floating else body, self._writes, rng)
         if problem.depth:
             body = schedule(body, self._writes, problem.depth.weights)

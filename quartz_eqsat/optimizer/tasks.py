@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import cycle, islice
@@ -17,6 +18,7 @@ from quartz_eqsat.egraph.atlas import Atlas
 from quartz_eqsat.egraph.floating import FloatingWalk, floating_atlas
 from quartz_eqsat.egraph.plain import PlainWalk, Timing, plain_atlas
 from quartz_eqsat.egraph.prices import Prices
+from quartz_eqsat.passes.order import shuffle
 from quartz_eqsat.passes.toffoli import restructure
 from quartz_eqsat.ruleset.rules import RuleSet
 from quartz_eqsat.ruleset.store import dumps_set, loads_set
@@ -87,22 +89,21 @@ class Anneal:
 
     def __call__(self, workshop: Workshop, deadline: Deadline) -> tuple[list[Body], Tally]:
         atlas, rng = workshop.atlas(self.stage), Random(self.seed)
-        walks: dict[int, Walk] = {}
+        bodies, tally = [region.body for region in self.regions], Tally()
         turns = None if self.sweeps is None else self.sweeps * len(self.regions)
-        windows = 0
         for index, region in islice(cycle(enumerate(self.regions)), turns):
             if deadline.expired():
                 break
-            if index not in walks:
-                walks[index] = self._walk(region, atlas)
-            windows += sweep(walks[index], atlas, self.effort, rng, deadline)
-        bodies = [walks[i].body() if i in walks else r.body for i, r in enumerate(self.regions)]
-        return bodies, Tally(windows, sum(walk.replacements for walk in walks.values()))
-
-    def _walk(self, region: Region, atlas: Atlas) -> Walk:
-        if self.stage.floating:
-            return FloatingWalk(region.body, atlas, self.stage.prices, region.coupling)
-        return PlainWalk(region.body, atlas, self.stage.prices, region.coupling, region.timing)
+            # With depth as the cost, the order of commuting gates is part of the answer.
+            body = bodies[index] if region.timing else shuffle(bodies[index], atlas.writes, rng)
+            walk: Walk
+            if self.stage.floating:
+                walk = FloatingWalk(body, atlas, self.stage.prices, region.coupling)
+            else:
+                walk = PlainWalk(body, atlas, self.stage.prices, region.coupling, region.timing)
+            tally.add(Tally(sweep(walk, atlas, self.effort, rng, deadline), walk.replacements))
+            bodies[index] = walk.body()
+        return bodies, tally
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,7 @@ class Restructure:
 _worker = threading.local()
 
 
-def run_remotely(task: Callable[[Workshop, Deadline], T], seconds: float) -> T:
-    deadline = Deadline.after(seconds)
+def run_remotely(task: Callable[[Workshop, Deadline], T], seconds: float, end: float) -> T:
+    """`end` is by this machine's monotonic clock, or infinite if the sender has another."""
+    deadline = Deadline(min(end, time.monotonic() + seconds))
     return task(vars(_worker).setdefault("workshop", Workshop()), deadline)
