@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future, wait
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 from quartz_eqsat.deadline import Deadline
@@ -43,11 +44,11 @@ class Crew:
     ) -> list[T | None]:
         """Each task's result, or None if its worker died or was late."""
         lanes = [lane for lane in range(len(self._lanes)) if lane not in self._late]
-        limits = deadline.remaining(), math.inf if self._lanes[0] else deadline.end
+        seconds, end = deadline.remaining(), math.inf if self._lanes[0] else deadline.end
         futures: dict[int, Future[Any]] = {}
         for number, (lane, task) in enumerate(zip(lanes, tasks, strict=False)):
             if executor := self._lanes[lane]:
-                futures[number] = executor.submit(run_remotely, task, *limits)
+                futures[number] = executor.submit(partial(run_remotely, task, seconds, end))
         results = [
             None if number in futures else task(self._workshop, deadline)
             for number, task in enumerate(tasks)

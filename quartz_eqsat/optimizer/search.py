@@ -31,7 +31,7 @@ ROUND_WINDOWS = 8000  # What one lane tries in a round, unless one sweep takes m
 LONGEST_ROUND_WINDOWS = 60_000
 LEAST_EFFORT = 0.08
 FEWEST_SWEEPS = 5  # If time is short for so many, each sweep makes less effort.
-PATIENCE = 2.0  # Sweeps without a gain, for each gate, after which the search has converged.
+PATIENCE = 20  # The search has converged after so many sweeps without a gain, and one a gate.
 TIDY_SHARE = 0.1  # Of all lanes' time, for whole-circuit passes between rounds.
 SECONDS_PER_WINDOW = 4e-5  # A first guess.
 LEAST_ROUND_SECONDS = 0.15
@@ -98,7 +98,7 @@ class Search:
         self._began, self._debt = time.monotonic(), 0.0
 
     def converged(self) -> bool:
-        return self._sweeps - self._last_record >= PATIENCE * len(self.best.body.gates)
+        return self._sweeps - self._last_record >= PATIENCE + len(self.best.body.gates)
 
     def sweeps_left(self) -> float:
         return round(self.means.sweeps - self._sweeps, 6)
@@ -160,7 +160,7 @@ class Search:
         windows = max(1, covered) * TRIES * effort / min(lanes, len(bounds))
         sweeps = 1
         if covered == size:
-            sweeps = math.ceil(min(most_sweeps, ROUND_WINDOWS / windows, PATIENCE * size))
+            sweeps = math.ceil(min(most_sweeps, ROUND_WINDOWS / windows, PATIENCE + size))
         self._sweeps += sweeps * max(1, covered) / size
         if lanes == 1 or math.isinf(deadline.end):
             return _Plan(bounds, sweeps, effort, deadline)
