@@ -41,14 +41,14 @@ def sweep(
 ) -> int:
     """Heat and cool `share` of the zones once, keeping each one's best. Counts the windows tried.
 
-    An `effort` below 1 tries fewer windows and heats less, since it has less time to cool.
+    `effort` scales the windows tried and, since more of them can cool more, the heat.
     """
     zones = max(1, round(len(walk) / rng.choice(ZONES)))
     count = max(2, round(len(walk) / zones * TRIES * effort / STEPS))
     offset, tried = rng.random(), 0
     for index in range(max(1, round(zones * share))):
         best, lowest = walk.state.copy(), walk.score()
-        hot = COLD + (rng.uniform(*HOT) - COLD) * min(1.0, effort)
+        hot = COLD + (rng.uniform(*HOT) - COLD) * effort
         for step in range(STEPS):
             if deadline.expired():
                 walk.state = best

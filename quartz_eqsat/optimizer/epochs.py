@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from functools import cached_property
+from itertools import cycle
 
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.deadline import Deadline
@@ -41,11 +42,12 @@ class Epochs:
 
     def _epochs(self, whole: Body, least_seconds: float, deadline: Deadline) -> None:
         search, form, waiting = self._search, with_ccx(whole), [self._first]
-        rebuilt = self._was_rebuilt(whole, deadline)
+        # No change of a few Toffolis catches up with a rebuilt block, but another try might.
+        rebuilding = cycle([self._was_rebuilt(whole, deadline), False])
         seconds = least_seconds
         while deadline.remaining() > seconds and not search.is_over(deadline):
             began, found = time.monotonic(), form
-            if rebuilt:  # No change of a few Toffolis would catch up, but another try might.
+            if next(rebuilding):
                 waiting += self._starts_from(form, [], deadline.share(REBUILDING))
             else:
                 found, quick = self._explored(form, deadline.share(EXPLORING))

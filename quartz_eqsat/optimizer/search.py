@@ -31,7 +31,7 @@ ROUND_WINDOWS = 8000  # What one lane tries in a round, unless one sweep takes m
 LONGEST_ROUND_WINDOWS = 60_000
 LEAST_EFFORT = 0.08
 FEWEST_SWEEPS = 5  # If time is short for so many, each sweep makes less effort.
-PATIENCE = 20  # The search has converged after so many sweeps without a gain, and one a gate.
+PATIENCE = 50  # The search has converged after so many sweeps without a gain, and one a gate.
 TIDY_SHARE = 0.1  # Of all lanes' time, for whole-circuit passes between rounds.
 SECONDS_PER_WINDOW = 4e-5  # A first guess.
 LEAST_ROUND_SECONDS = 0.15
@@ -154,7 +154,11 @@ class Search:
     def _plan(self, lanes: int, most_sweeps: float, deadline: Deadline) -> _Plan:
         size = max(1, len(self._current.body.gates))
         affordable = lanes * (deadline.end - self._began) / self._seconds_per_window
-        effort = min(1.0, max(LEAST_EFFORT, affordable / (FEWEST_SWEEPS * size * TRIES)))
+        stuck = min(1.0, (self._sweeps - self._last_record) / PATIENCE)
+        effort = min(
+            1 + stuck * self.means.rng.random(),
+            max(LEAST_EFFORT, affordable / (FEWEST_SWEEPS * size * TRIES)),
+        )
         bounds = self._bounds(lanes, effort)
         covered = bounds[-1][1] - bounds[0][0]
         windows = max(1, covered) * TRIES * effort / min(lanes, len(bounds))
