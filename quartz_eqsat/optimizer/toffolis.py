@@ -25,8 +25,9 @@ from quartz_eqsat.ruleset.store import REVERSIBLE, shipped_rules
 
 PRICES = Prices({"x": (0.3, 0.3), "cx": (1.0, 1.0), "ccx": (6.0, 6.0)}, (0.4, 2.0))
 SHARES = (0.0, 0.0, 0.3, 1.0)  # How much of the circuit one proposal sweeps; 0 is one zone.
-CCX_PENALTY = 2.5  # Later stages take more out of the cx around a ccx than out of the ccx.
-TOLERANCE = 1.0  # The mean loss that the walk accepts.
+EFFORT = 0.4  # Many quick proposals find more than a few thorough ones.
+CCX_PENALTY = 2.0  # Later stages take more out of the cx around a ccx than out of the ccx.
+TOLERANCE = 4.0  # The mean loss that the walk accepts.
 
 
 class Form(NamedTuple):
@@ -60,7 +61,7 @@ class Explore:
             failures += 1
             body = shuffle(current.reversible, atlas.writes, rng)
             walk = PlainWalk(body, atlas, self.stage.prices, None, None)
-            tally.windows += sweep(walk, atlas, 1.0, rng, deadline, rng.choice(SHARES))
+            tally.windows += sweep(walk, atlas, EFFORT, rng, deadline, rng.choice(SHARES))
             tally.replacements += walk.replacements
             proposal = walk.body()
             if deadline.expired() or _inventory(proposal) == _inventory(body):
