@@ -49,9 +49,8 @@ class Engine:
             passes = partial(self._passes, True)
             problem = Problem(self.target.nam_rules, prices, True, goal.coupling, None, passes)
             search = Search(found[0], problem, self.means)
-            found.insert(
-                0, self._saturate(search, partial(Epochs(search, goal).run, starts.whole, deadline))
-            )
+            epochs = partial(Epochs(search, goal).run, starts.whole, deadline)
+            found.insert(0, self._saturate(search, epochs))
         if self.name == "backtrack":
             found.insert(0, self._backtrack(found[0], True, deadline))
         return found

@@ -37,7 +37,7 @@ def optimize_body(body: Body, engine: Engine, deadline: Deadline) -> tuple[Body,
 def _improved(body: Body, plain: Body, engine: Engine, deadline: Deadline) -> Candidate:
     target, goal = engine.target, engine.target.goal
     in_nam, two_stages = deadline, not target.is_nam or goal.cost.kind == "depth"
-    if two_stages:  # Nor can the translation, so it needs time of its own.
+    if two_stages:  # The translation cannot be cut short, so it needs time of its own.
         in_nam = deadline.less(_FINISH_SECONDS_PER_GATE * len(plain.gates)).share(_NAM_SHARE)
         if in_nam.expired():
             engine.out_of_time = True

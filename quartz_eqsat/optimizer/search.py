@@ -34,6 +34,7 @@ FEWEST_SWEEPS = 5  # If time is short for so many, each sweep makes less effort.
 PATIENCE = 50  # The search has converged after so many sweeps without a gain, and one a gate.
 TIDY_SHARE = 0.1  # Of all lanes' time, for whole-circuit passes between rounds.
 SECONDS_PER_WINDOW = 4e-5  # A first guess.
+SLOWEST_WINDOW = 2e-4  # A round that is slower than this was starting up, and says little.
 LEAST_ROUND_SECONDS = 0.15
 
 
@@ -206,7 +207,7 @@ class Search:
             elif score(outcome[0][0]) <= score(bodies[0]):
                 bodies = outcome[0]
         measured = (time.monotonic() - began) * lanes / max(1, means.tally.windows - tried)
-        self._seconds_per_window = min(measured, 2 * self._seconds_per_window, 2e-4)
+        self._seconds_per_window = min(measured, 2 * self._seconds_per_window, SLOWEST_WINDOW)
         return bodies
 
     def _bounds(self, lanes: int, effort: float) -> list[tuple[int, int]]:
@@ -217,10 +218,7 @@ class Search:
             return [(0, size)]
         length = min(size - start, round(lanes * LONGEST_ROUND_WINDOWS / (TRIES * effort)))
         count = lanes * math.ceil(length / most / lanes)
-        shift = (
-            self.means.rng.uniform(-0.15, 0.15)
-            if count == lanes
-            else self.means.rng.uniform(-0.5, 0.5)
-        )
+        play = 0.15 if count == lanes else 0.5  # With one region each, keep the lanes balanced.
+        shift = self.means.rng.uniform(-play, play)
         cuts = {start + round(length * (index + shift) / count) for index in range(1, count)}
         return list(pairwise(sorted({start, *cuts, start + length})))
