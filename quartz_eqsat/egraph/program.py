@@ -10,8 +10,8 @@ from collections.abc import Iterable, Sequence
 from itertools import combinations, product
 
 from quartz_eqsat.circuit.angle import Angle
-from quartz_eqsat.circuit.gates import Gate, GateType
 from quartz_eqsat.circuit.gateset import GateSet
+from quartz_eqsat.circuit.gateset_file import generic_gate
 from quartz_eqsat.egraph.angles import STEPS_IN_PI, AngleCode
 from quartz_eqsat.ruleset.rules import Pattern, Rule, RuleSet, solve_parameters
 
@@ -52,13 +52,8 @@ def compile_rules(rule_set: RuleSet) -> str:
 
 def disjoint_commutations(gate_set: GateSet) -> list[Rule]:
     """For each two gate types, the rule that swaps them when they share no qubit."""
-
-    def apply(gate: GateType, qubit: int, param: int) -> Gate:
-        params = tuple(Angle.of_symbol(f"p{param + i}") for i in range(gate.num_params))
-        return Gate(gate.name, tuple(range(qubit, qubit + gate.num_qubits)), params)
-
     pairs = [
-        (apply(a, 0, 0), apply(b, a.num_qubits, a.num_params))
+        (generic_gate(a), generic_gate(b, a.num_qubits, a.num_params))
         for a, b in product(gate_set.gates.values(), repeat=2)
     ]
     return [Rule(pair, pair[::-1]) for pair in pairs]
