@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 from quartz_eqsat.circuit.angle import ZERO, Angle
 from quartz_eqsat.circuit.gates import Gate
@@ -76,7 +77,10 @@ class Input:
 
 @dataclass(frozen=True)
 class Circuit:
-    """A program, times `exp(i phase)`. `version` is the OpenQASM version it was written in."""
+    """A program, times `exp(i phase)`. `version` is the OpenQASM version it was written in.
+
+    `warnings` are the reader's, and a run repeats them.
+    """
 
     qubit_registers: tuple[Register, ...]
     operations: tuple[Operation, ...] = ()
@@ -85,6 +89,7 @@ class Circuit:
     inputs: tuple[Input, ...] = ()
     declarations: tuple[Declaration, ...] = ()
     version: int = 2
+    warnings: tuple[str, ...] = field(default=(), compare=False)
 
     @property
     def num_qubits(self) -> int:
@@ -107,3 +112,15 @@ def wires_of(operation: Operation) -> tuple[tuple[int, ...], tuple[int, ...]]:
         qubits.update(inner_qubits)
         bits.update(inner_bits)
     return tuple(sorted(qubits)), tuple(sorted(bits))
+
+
+def blocks_of(operation: Operation) -> tuple[tuple[Operation, ...], ...]:
+    """The lists of operations inside this one. Each can be optimized alone, up to its phase."""
+    return (operation.then, operation.otherwise) if isinstance(operation, Branch) else ()
+
+
+def with_blocks(operation: Operation, blocks: Sequence[tuple[Operation, ...]]) -> Operation:
+    """The operation with these in place of `blocks_of(operation)`."""
+    if isinstance(operation, Branch):
+        return replace(operation, then=blocks[0], otherwise=blocks[1])
+    return operation

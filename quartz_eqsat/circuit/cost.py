@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from quartz_eqsat.circuit.body import FENCE
-from quartz_eqsat.circuit.circuit import Branch, Circuit, Fence, Operation, wires_of
+from quartz_eqsat.circuit.circuit import Circuit, Fence, Operation, blocks_of, wires_of
 from quartz_eqsat.circuit.gates import Gate
 
 COST_KINDS = ("gates", "2q", "t", "depth")
@@ -82,8 +82,9 @@ def gates_in(operations: Iterable[Operation]) -> Iterator[Gate]:
     for operation in operations:
         if isinstance(operation, Gate):
             yield operation
-        elif isinstance(operation, Branch):
-            yield from gates_in(operation.then + operation.otherwise)
+        else:
+            for block in blocks_of(operation):
+                yield from gates_in(block)
 
 
 def _depth(circuit: Circuit) -> int:

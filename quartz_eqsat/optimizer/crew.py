@@ -34,6 +34,9 @@ class Crew:
         self._late: dict[int, Future[Any]] = {}
         self._workshop = Workshop()
 
+    def warnings(self) -> list[str]:
+        return [f"workers failed on {self.lost} of their tasks"] if self.lost else []
+
     def idle(self) -> int:
         """How many tasks `run` can take now. A lane that is late gets none until it is done."""
         self._late = {lane: future for lane, future in self._late.items() if not future.done()}

@@ -31,7 +31,7 @@ class Options:
     seed: int = 0
     jobs: int | None = None
     scheduler: str | None = None
-    preserve_connectivity: bool = False
+    preserve_connectivity: bool | None = None  # None: only if the input is routed.
     coupling_map: Iterable[tuple[int, int]] | None = None
     check: bool = True
     progress: Callable[[int], None] | None = None  # Called with the best gate count so far.

@@ -57,7 +57,7 @@ def _improved(body: Body, plain: Body, engine: Engine, deadline: Deadline) -> Ca
 
 def plainly_lowered(body: Body, target: Target) -> Body:
     """The body itself if it fits the target, and else its gate-by-gate translation."""
-    if _fits(body, target):
+    if target.fits(body):
         return body
     nam = expand_toffolis(lower(body, target.definitions))
     if target.is_nam:
@@ -87,17 +87,3 @@ def _retargeted(
                 ordered = schedule(candidate.body, writes, goal.cost.weights)
                 moved.append(replace(candidate, body=ordered))
     return moved
-
-
-def _fits(body: Body, target: Target) -> bool:
-    """Whether the body is in the target's gates and coupling as it is."""
-    goal = target.goal
-    return all(
-        gate.name.startswith(FENCE)
-        or (
-            gate in goal.gate_set
-            and gate.name not in target.definitions
-            and (goal.coupling is None or len(gate.qubits) != 2 or gate.qubits in goal.coupling)
-        )
-        for gate in set(body.gates)
-    )

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from quartz_eqsat.check import compare
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import flatten, unflatten
-from quartz_eqsat.circuit.circuit import Branch, Circuit, Declaration, Operation
+from quartz_eqsat.circuit.circuit import Circuit, Declaration, Operation, blocks_of, with_blocks
 from quartz_eqsat.circuit.cost import Counts, gates_in
 from quartz_eqsat.circuit.gates import STANDARD_GATES
 from quartz_eqsat.circuit.gateset import GateSet
@@ -70,8 +70,6 @@ def _optimize(circuit: Circuit, options: Options) -> Result[Circuit]:
     )
     before = Counts.of(replace(circuit, operations=block.plain))
     after = before if block.best == block.plain else Counts.of(result)
-    if crew.lost:
-        engine.warnings.append(f"workers failed on {crew.lost} of their tasks")
     final, method = _check(circuit, result, options, whole)
     return Result(
         circuit=result,
@@ -87,7 +85,7 @@ def _optimize(circuit: Circuit, options: Options) -> Result[Circuit]:
         check=Checks(
             engine.means.tally.replacements, "simulation against its window", final, method
         ),
-        warnings=tuple(engine.warnings),
+        warnings=(*circuit.warnings, *engine.warnings, *crew.warnings()),
     )
 
 
@@ -101,19 +99,19 @@ class _Blocks:
     def optimize(self, operations: Sequence[Operation], deadline: Deadline) -> _Block:
         body, fences = flatten(operations, self._qubits, self._bits)
         plain_fences, saved = dict(fences), 0
-        branches = {name: op for name, op in fences.items() if isinstance(op, Branch)}
+        branches = {name: op for name, op in fences.items() if blocks_of(op)}
         waiting = _size(operations) if branches else 0
         for name, branch in branches.items():
             arms = []
-            for arm in branch.then, branch.otherwise:
+            for arm in blocks_of(branch):
                 size = _size(arm)
                 if arm not in self._arms:  # An arm's own phase cannot be observed.
                     self._arms[arm] = self.optimize(arm, deadline.share((size + 1) / (waiting + 1)))
                 arms.append(self._arms[arm])
                 waiting -= size
-            plain_fences[name] = replace(branch, then=arms[0].plain, otherwise=arms[1].plain)
-            fences[name] = replace(branch, then=arms[0].best, otherwise=arms[1].best)
-            saved += arms[0].saved + arms[1].saved
+            plain_fences[name] = with_blocks(branch, [arm.plain for arm in arms])
+            fences[name] = with_blocks(branch, [arm.best for arm in arms])
+            saved += sum(arm.saved for arm in arms)
         plain, best = optimize_body(body, self._engine, deadline)
         return _Block(
             unflatten(plain, plain_fences),

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from quartz_eqsat.check.program import physical_numbers
-from quartz_eqsat.circuit.body import Body, Coupling
+from quartz_eqsat.circuit.body import FENCE, Body, Coupling
 from quartz_eqsat.circuit.circuit import Circuit
 from quartz_eqsat.circuit.cost import Cost, gates_in
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
@@ -53,6 +53,19 @@ class Target:
     @cached_property
     def nam_rules(self) -> RuleSet:
         return self.rules if self.is_nam else shipped_rules("nam")
+
+    def fits(self, body: Body) -> bool:
+        """Whether the body is in the target's gates and coupling as it is."""
+        gate_set, coupling = self.goal.gate_set, self.goal.coupling
+        return all(
+            gate.name.startswith(FENCE)
+            or (
+                gate in gate_set
+                and gate.name not in self.definitions
+                and (coupling is None or len(gate.qubits) != 2 or gate.qubits in coupling)
+            )
+            for gate in set(body.gates)
+        )
 
     def transformations(self, in_nam: bool) -> list[Rule]:
         """What the backtracking engine runs."""
