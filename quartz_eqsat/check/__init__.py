@@ -17,7 +17,7 @@ from quartz_eqsat.check.program import angles_in, compacted, physical_numbers, p
 from quartz_eqsat.check.qcec import compare_with_qcec
 from quartz_eqsat.check.rotations import cancel_rotations
 from quartz_eqsat.check.simulate import symbolic_size
-from quartz_eqsat.check.statevector import compare_dense, compare_sparse
+from quartz_eqsat.check.statevector import compare_dense, refute_by_sample
 from quartz_eqsat.circuit.circuit import Branch, Circuit, Operation
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate, GateType
 from quartz_eqsat.deadline import Deadline
@@ -45,9 +45,8 @@ def compare(
 ) -> Verdict:
     """Whether the circuits act alike, to rounding, on every state and for every input parameter.
 
-    Barriers are ignored, and so is the global phase unless `global_phase` asks for it. A wide pair
-    may be accepted on a sample of basis states, and the method then says so. With `conclusive` it
-    is not: it goes to MQT QCEC if that is installed, and is otherwise undecided.
+    Barriers are ignored, and so is the global phase unless `global_phase` asks for it. Agreement
+    on a sample of basis states is undecided. With `conclusive`, MQT QCEC is tried last.
     """
     if a.num_bits != b.num_bits:
         return Verdict(False, f"the circuits have {a.num_bits} and {b.num_bits} bits")
@@ -114,24 +113,17 @@ class _Comparison:
         if a == b:
             return True
         try:
-            finding = replace(self, find_phase=False)._around_fences(*compacted(a, b))
+            replace(self, find_phase=False)._around_fences(*compacted(a, b))
         except UndecidedError:
             return False
-        return not finding.sampled
+        return True
 
     def _gates(self, a: Sequence[Gate], b: Sequence[Gate], width: int) -> Finding:
         limits = self.tolerance, self.budget
-
-        def sample() -> Finding:
-            finding = compare_sparse(a, b, width, self.types, *limits)
-            if finding.sampled and self.conclusive:
-                raise UndecidedError(f"{finding.method} finds no difference")
-            return finding
-
         methods: list[Callable[[], Finding]] = [
             partial(cancel_rotations, a, b, width, *limits, self.find_phase),
             partial(compare_dense, a, b, width, self.types, *limits),
-            sample,
+            partial(refute_by_sample, a, b, width, self.types, *limits),
         ]
         if self.conclusive:
             methods.append(partial(compare_with_qcec, a, b, width, *limits))

@@ -13,15 +13,11 @@ _CLOCKLESS_SECONDS = 2.0
 
 @dataclass(frozen=True)
 class Finding:
-    """Whether two gate lists are equal up to a phase, and that phase if it was found.
-
-    `sampled` marks agreement on some inputs only, which can miss a difference on rare ones.
-    """
+    """Whether two gate lists are equal up to a phase, and that phase if it was found."""
 
     equal: bool
     method: str
     phase: float | None = None
-    sampled: bool = False
 
 
 class Budget:

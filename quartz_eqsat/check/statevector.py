@@ -57,7 +57,7 @@ def compare_dense(
     return Finding(False, f"{method}; the results are {distance:.2g} apart")
 
 
-def compare_sparse(
+def refute_by_sample(
     a: Sequence[Gate],
     b: Sequence[Gate],
     width: int,
@@ -65,7 +65,10 @@ def compare_sparse(
     tolerance: float,
     budget: Budget,
 ) -> Finding:
-    """Follow a superposition of a few basis states, for as long as it stays sparse."""
+    """Follow a superposition of a few basis states, for as long as it stays sparse.
+
+    Agreement proves nothing, since the gates may differ on rare inputs.
+    """
     method = f"sparse simulation of {_SAMPLES} random basis states"
     budget.require(2 * (len(a) + len(b)) * _SECONDS_PER_GATE, method)
     rng = random.Random(0)
@@ -89,9 +92,9 @@ def compare_sparse(
     states = np.zeros((2, len(every_key)), dtype=np.complex128)
     for state, (keys, amplitudes) in zip(states, results, strict=True):
         state[np.searchsorted(every_key, keys)] = amplitudes
-    phase, distance = _phase_and_distance(*states)
+    _, distance = _phase_and_distance(*states)
     if distance <= tolerance + dropped:
-        return Finding(True, method, phase, sampled=True)
+        raise UndecidedError(f"{method} finds no difference")
     return Finding(False, f"{method}; the results are {distance:.2g} apart")
 
 

@@ -115,17 +115,20 @@ def test_qubits_are_matched_by_number():
     assert verdict(Circuit((Register("q", 1),)), Circuit((Register("q", 2),))) is False
 
 
-@pytest.mark.parametrize(
-    ("width", "method"), [(8, "a random state"), (30, "sparse"), (70, "sparse")]
-)
-def test_simulation_takes_over_where_rotations_do_not_cancel(width, method):
+def test_simulation_takes_over_where_rotations_do_not_cancel():
+    result = compare(*euler_pair(8), Deadline())
+    assert result.equivalent and "a random state" in result.method
+
+
+@pytest.mark.parametrize("width", [30, 70])
+def test_a_sample_can_refute_but_never_confirm(width):
     a, b = euler_pair(width)
     result = compare(a, b, Deadline())
-    assert result.equivalent and method in result.method
+    assert result.equivalent is None and "16 random basis states" in result.method
     assert verdict(a, replace(b, operations=b.operations[1:])) is False
 
 
-def test_a_sample_is_not_conclusive(monkeypatch):
+def test_without_qcec_the_answer_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "mqt.qcec", None)
     result = compare(*euler_pair(30), Deadline(), conclusive=True)
     assert result.equivalent is None and "pip install" in result.method

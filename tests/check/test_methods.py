@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from quartz_eqsat.check.budget import Budget
 from quartz_eqsat.check.primitives import primitives
 from quartz_eqsat.check.rotations import cancel_rotations
-from quartz_eqsat.check.statevector import compare_dense, compare_sparse
+from quartz_eqsat.check.statevector import compare_dense, refute_by_sample
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
@@ -32,7 +32,7 @@ def dense(a, b, width):
 
 
 def sparse(a, b, width):
-    return compare_sparse(a, b, width, STANDARD_GATES, 1e-10, Budget(Deadline()))
+    return refute_by_sample(a, b, width, STANDARD_GATES, 1e-10, Budget(Deadline()))
 
 
 def assert_phase(finding, a, b, width):
@@ -58,7 +58,7 @@ def test_primitives_have_the_gates_matrix_and_cancel_against_its_lowering(name):
     assert_phase(rotations([gate], lowered, width), [gate], lowered, width)
 
 
-@pytest.mark.parametrize("method", [rotations, dense, sparse])
+@pytest.mark.parametrize("method", [rotations, dense])
 @given(bodies(("h", "x", "s", "sx", "rz", "cx", "cz", "ccx"), numeric_angles, 5, 15, fences=False))
 def test_optimized_gates_are_equal_with_the_right_phase(method, body):
     after = cancel_gates(merge_rotations(expand_toffolis(lower(body)))).gates
@@ -82,7 +82,7 @@ def test_dropping_a_gate_is_judged_as_the_oracle_does(method, body, index):
     try:
         equal = method(body.gates, fewer, body.num_wires).equal
     except UndecidedError:
-        assert method is rotations
+        assert method is not dense
     else:
         assert equal == same_up_to_phase(body.gates, fewer, body.num_wires)
 
