@@ -13,7 +13,7 @@ from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import QuartzError
 from quartz_eqsat.optimizer.tasks import Workshop, run_remotely
 from quartz_eqsat.workers import open_executor
-from quartz_eqsat.workers.cluster import connect
+from quartz_eqsat.workers.cluster import Cluster, connect
 
 T = TypeVar("T")
 
@@ -25,27 +25,33 @@ class Crew:
     """A row of lanes that each run one task at a time. The lane None is this process.
 
     A local lane is always the same process, so its cache, and with it the result of a run that
-    has no clock, does not depend on timing.
+    has no clock, does not depend on timing. If the lanes are a cluster's and it is lost, this
+    process becomes the only lane.
     """
 
     def __init__(self, lanes: Sequence[Executor | None]) -> None:
-        self.lost = 0
         self._lanes = lanes
+        self._cluster = lanes[0] if isinstance(lanes[0], Cluster) else None
+        self._failures = 0
         self._late: dict[int, Future[Any]] = {}
         self._workshop = Workshop()
 
     def warnings(self) -> list[str]:
-        return [f"workers failed on {self.lost} of their tasks"] if self.lost else []
+        if self._cluster and self._cluster.lost:
+            return [f"{self._cluster.lost}; the run was finished locally"]
+        return [f"workers failed on {self._failures} of their tasks"] if self._failures else []
 
     def idle(self) -> int:
         """How many tasks `run` can take now. A lane that is late gets none until it is done."""
+        if self._cluster and self._cluster.lost:
+            self._lanes, self._late = [None], {}
         self._late = {lane: future for lane, future in self._late.items() if not future.done()}
         return max(1, len(self._lanes) - len(self._late))
 
     def run(
         self, tasks: Sequence[Callable[[Workshop, Deadline], T]], deadline: Deadline
     ) -> list[T | None]:
-        """Each task's result, or None if its worker died or was late."""
+        """Each task's result, or None if it was late. What a worker fails to do is done here."""
         lanes = [lane for lane in range(len(self._lanes)) if lane not in self._late]
         seconds, end = deadline.remaining(), math.inf if self._lanes[0] else deadline.end
         futures: dict[int, Future[Any]] = {}
@@ -68,8 +74,8 @@ class Crew:
             except QuartzError:
                 raise
             except (Exception, CancelledError):
-                self.lost += 1
-                if math.isinf(deadline.end):
+                self._failures += 1
+                if not deadline.expired():
                     results[number] = tasks[number](self._workshop, deadline)
         return results
 
@@ -79,8 +85,8 @@ def open_crew(jobs: int | None, scheduler: str | None) -> Iterator[Crew]:
     """With a scheduler, `jobs` defaults to the cluster's threads, and otherwise to 1."""
     with ExitStack() as stack:
         if scheduler is not None:
-            cluster, threads = stack.enter_context(connect(scheduler))
-            yield Crew([cluster] * (jobs or threads))
+            cluster = stack.enter_context(connect(scheduler))
+            yield Crew([cluster] * (jobs or cluster.threads))
         else:
             others = [stack.enter_context(open_executor(1, None)) for _ in range(1, jobs or 1)]
             yield Crew([None, *others])

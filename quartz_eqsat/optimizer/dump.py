@@ -9,8 +9,7 @@ from quartz_eqsat.egraph.angles import MAX_ATOMS, AngleCode, count_atoms
 from quartz_eqsat.egraph.plain import code_window
 from quartz_eqsat.egraph.saturation import Saturator
 from quartz_eqsat.optimizer.options import Options
-from quartz_eqsat.optimizer.pipeline import plainly_lowered
-from quartz_eqsat.optimizer.target import target_of
+from quartz_eqsat.optimizer.target import plainly_lowered, target_of
 
 _GATES, _QUBITS, _REACH = 6, 3, 1000
 

@@ -11,8 +11,8 @@ from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.optimizer.engines import Engine
 from quartz_eqsat.optimizer.search import Candidate
 from quartz_eqsat.optimizer.starts import Starts, before_search, starting_points
-from quartz_eqsat.optimizer.target import Target
-from quartz_eqsat.passes.lower import expand_toffolis, lower
+from quartz_eqsat.optimizer.target import plainly_lowered
+from quartz_eqsat.passes.lower import lower
 from quartz_eqsat.passes.order import schedule
 from quartz_eqsat.passes.orient import orient
 from quartz_eqsat.passes.paper import preprocess
@@ -53,16 +53,6 @@ def _improved(body: Body, plain: Body, engine: Engine, deadline: Deadline) -> Ca
         found = _retargeted(found, plain, engine, deadline.share(0.6))
     best = min(*found, Candidate(plain), key=lambda c: goal.cost.score(c.body.gates))
     return engine.search_target(best, deadline) if two_stages else best
-
-
-def plainly_lowered(body: Body, target: Target) -> Body:
-    """The body itself if it fits the target, and else its gate-by-gate translation."""
-    if target.fits(body):
-        return body
-    nam = expand_toffolis(lower(body, target.definitions))
-    if target.is_nam:
-        return orient(nam, target.goal.coupling)
-    return retarget(nam, target.goal, _EXPIRED)
 
 
 def _retargeted(

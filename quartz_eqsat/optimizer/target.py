@@ -2,20 +2,26 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from quartz_eqsat.check.program import physical_numbers
+from quartz_eqsat.check.simulate import phase_between
+from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import FENCE, Body, Coupling
-from quartz_eqsat.circuit.circuit import Circuit
+from quartz_eqsat.circuit.circuit import Circuit, Declaration
 from quartz_eqsat.circuit.cost import Cost, gates_in
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.circuit.gateset import BUILT_IN, GateSet, Translation
-from quartz_eqsat.circuit.gateset_file import load_gate_set
+from quartz_eqsat.circuit.gateset_file import generic_gate, load_gate_set
+from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.optimizer.options import Options
+from quartz_eqsat.passes.euler.phase import total_phase
 from quartz_eqsat.passes.lower import expand_toffolis, lower
-from quartz_eqsat.passes.simplify import Goal
+from quartz_eqsat.passes.orient import orient
+from quartz_eqsat.passes.simplify import Goal, retarget
 from quartz_eqsat.passes.translate import complete
 from quartz_eqsat.ruleset.rules import EccSet, Rule, RuleSet
 from quartz_eqsat.ruleset.store import read_set, shipped_ecc, shipped_rules
@@ -23,12 +29,21 @@ from quartz_eqsat.ruleset.store import read_set, shipped_ecc, shipped_rules
 
 @dataclass(frozen=True)
 class Target:
-    """`own_rules` are the user's, proved. `definitions` expand the input's declared gates."""
+    """`own_rules` are the user's, proved. `declarations` are the input's."""
 
     goal: Goal
     own_rules: EccSet | RuleSet | None
     is_shipped: bool
-    definitions: dict[str, Translation]
+    declarations: tuple[Declaration, ...]
+
+    @cached_property
+    def definitions(self) -> dict[str, Translation]:
+        """What `lower` needs to expand the declared gates."""
+        return {
+            declared.name: Translation(declared.body, declared.phase)
+            for declared in self.declarations
+            if declared.body is not None
+        }
 
     @cached_property
     def nam(self) -> GateSet:
@@ -54,17 +69,27 @@ class Target:
     def nam_rules(self) -> RuleSet:
         return self.rules if self.is_nam else shipped_rules("nam")
 
-    def fits(self, body: Body) -> bool:
-        """Whether the body is in the target's gates and coupling as it is."""
-        gate_set, coupling = self.goal.gate_set, self.goal.coupling
-        return all(
-            gate.name.startswith(FENCE)
-            or (
-                gate in gate_set
-                and gate.name not in self.definitions
-                and (coupling is None or len(gate.qubits) != 2 or gate.qubits in coupling)
-            )
-            for gate in set(body.gates)
+    @cached_property
+    def namesakes(self) -> dict[str, Angle]:
+        """The declared gates that equal `exp(i phase)` times the set's gate of the same name."""
+        types, phases = self.goal.gate_set.gates, {}
+        for declared in self.declarations:
+            kind = types.get(declared.name)
+            if kind is None or declared.body is None:
+                continue
+            if (kind.num_qubits, kind.num_params) == (declared.num_qubits, declared.num_params):
+                phase = phase_between(declared.body, [generic_gate(kind)], types)
+                if phase is not None:
+                    phases[declared.name] = (declared.phase + phase).wrap()[0]
+        return phases
+
+    def fits(self, gate: Gate) -> bool:
+        """Whether the gate is in the target's set and coupling, up to a phase in `namesakes`."""
+        coupling = self.goal.coupling
+        return gate.name.startswith(FENCE) or (
+            gate in self.goal.gate_set
+            and (gate.name not in self.definitions or gate.name in self.namesakes)
+            and (coupling is None or len(gate.qubits) != 2 or gate.qubits in coupling)
         )
 
     def transformations(self, in_nam: bool) -> list[Rule]:
@@ -93,17 +118,37 @@ def target_of(circuit: Circuit, options: Options) -> Target:
         if name not in gate_set.gates:
             names = ", ".join(gate_set.gates)
             raise InputError(f"{name} has a weight but is not a gate of {gate_set.name} ({names})")
-    definitions = {
-        declared.name: Translation(declared.body, declared.phase)
-        for declared in circuit.declarations
-        if declared.body is not None
-    }
-    for name in {gate.name for gate in gates} - STANDARD_GATES.keys() - definitions.keys():
-        raise InputError(f"the gate {name} has no definition")
     cost = Cost(options.cost, dict(options.weights or {}))
     goal = Goal(complete(gate_set), cost, check=options.check)
-    coupling = _coupling(circuit, gates, definitions, options)
-    return Target(replace(goal, coupling=coupling), own_rules, is_shipped, definitions)
+    target = Target(goal, own_rules, is_shipped, circuit.declarations)
+    for name in {gate.name for gate in gates} - STANDARD_GATES.keys() - target.definitions.keys():
+        raise InputError(f"the gate {name} has no definition")
+    coupling = _coupling(circuit, gates, target.definitions, options)
+    return replace(target, goal=replace(goal, coupling=coupling))
+
+
+def plainly_lowered(body: Body, target: Target) -> Body:
+    """The body with the gates that fit the target as they are, and each other one translated."""
+    distinct = set(body.gates)
+    fitting = {gate for gate in distinct if target.fits(gate)}
+    if any(target.namesakes.values()):
+        phases = [
+            target.namesakes[gate.name].substitute({f"p{i}": a for i, a in enumerate(gate.params)})
+            for gate in body.gates
+            if gate.name in target.namesakes and gate in fitting
+        ]
+        body = replace(body, phase=total_phase([body.phase, *phases]))
+    if len(fitting) == len(distinct):
+        return body
+    if target.is_nam and not target.namesakes:  # Lowering takes no detour round these gates.
+        return orient(expand_toffolis(lower(body, target.definitions)), target.goal.coupling)
+    # What fits goes through the translation as a stand-in, which every pass leaves alone.
+    hidden = {gate: Gate(f"{FENCE}fits{n}", gate.qubits) for n, gate in enumerate(fitting)}
+    shown = {stand_in: gate for gate, stand_in in hidden.items()}
+    body = replace(body, gates=[hidden.get(gate, gate) for gate in body.gates])
+    body = expand_toffolis(lower(body, target.definitions))
+    body = retarget(body, target.goal, Deadline(-math.inf))
+    return replace(body, gates=[shown.get(gate, gate) for gate in body.gates])
 
 
 def _own_gate_set(gates: set[Gate]) -> GateSet:
@@ -118,7 +163,10 @@ def _own_gate_set(gates: set[Gate]) -> GateSet:
 def _coupling(
     circuit: Circuit, gates: set[Gate], definitions: dict[str, Translation], options: Options
 ) -> Coupling:
-    if options.coupling_map is None and not options.preserve_connectivity:
+    preserve = options.preserve_connectivity
+    if preserve is None:  # A program on physical qubits is routed. A map says what else it may use.
+        preserve = options.coupling_map is None and bool(physical_numbers(circuit))
+    if options.coupling_map is None and not preserve:
         return None
     wide = Body([gate for gate in gates if len(gate.qubits) > 2], circuit.num_qubits)
     parts = [*gates, *expand_toffolis(lower(wide, definitions)).gates]
@@ -134,6 +182,6 @@ def _coupling(
                 f"the circuit joins qubits {numbers[a]} and {numbers[b]}, which the coupling map "
                 "does not: route it first"
             )
-    if options.preserve_connectivity:
+    if preserve:
         pairs = {p for p in pairs if p in used or (p[::-1] in used and p[::-1] not in pairs)}
     return frozenset(pairs)

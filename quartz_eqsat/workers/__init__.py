@@ -28,8 +28,8 @@ def available_cores() -> int:
 def open_executor(jobs: int, scheduler: str | None) -> Iterator[Executor]:
     """Leaving the block ends local workers at once, and drops the tasks that are unfinished."""
     if scheduler is not None:
-        with connect(scheduler) as (executor, _):
-            yield executor
+        with connect(scheduler) as cluster:
+            yield cluster
         return
     local = ProcessExecutor(jobs)
     try:

@@ -88,7 +88,9 @@ class ProcessExecutor(Executor):
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
                 env=os.environ | _ONE_THREAD | {"PYTHONPATH": path},
-                start_new_session=True,  # Ctrl-C is for the parent to handle.
+                # Ctrl-C is for the parent to handle. Each system ignores the other's setting.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
             self._children.add(child)
         return child

@@ -116,3 +116,8 @@ def test_the_search_survives_the_death_of_a_dask_worker():
 def test_a_bad_scheduler_address_is_refused():
     with pytest.raises(InputError, match="cannot reach the Dask scheduler"):
         optimize(load(EXAMPLE), scheduler="nonsense://127.0.0.1:1")
+
+
+def test_a_worker_leaves_its_standard_input_free_for_native_libraries():
+    with open_executor(1, None) as executor:
+        assert os.path.samestat(executor.submit(os.fstat, 0).result(), os.stat(os.devnull))

@@ -20,6 +20,8 @@ def optimize_quantum_circuit(source: QuantumCircuit, options: Options) -> Result
     start = time.monotonic()
     if options.coupling_map is not None:
         options = replace(options, coupling_map=tuple(options.coupling_map))
+    elif options.preserve_connectivity is None and source.layout is not None:
+        options = replace(options, preserve_connectivity=True)
     conversion = Conversion(source)
     waiting = total_size(source)
 
@@ -33,7 +35,8 @@ def optimize_quantum_circuit(source: QuantumCircuit, options: Options) -> Result
     inner: list[Result[QuantumCircuit]] = []
 
     def optimize_block(block: QuantumCircuit, qubits: Sequence[int]) -> QuantumCircuit:
-        local = replace(options, timeout=share(total_size(block)), progress=None, jobs=1)
+        seconds = share(total_size(block))
+        local = replace(options, timeout=seconds, progress=None, jobs=1, scheduler=None)
         if options.gate_set is None and options.rules is None:
             local = replace(local, gate_set=outer.gate_set)
         if options.coupling_map is not None:
