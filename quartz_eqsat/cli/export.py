@@ -3,9 +3,16 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from typing import TYPE_CHECKING, Any
 
-from quartz_eqsat.cli.output import STANDARD_STREAM, Status, check_writable, write_atomically
+from quartz_eqsat.cli.output import (
+    PROGRAM,
+    STANDARD_STREAM,
+    Status,
+    check_writable,
+    write_atomically,
+)
 
 if TYPE_CHECKING:
     from quartz_eqsat.ruleset.rules import EccSet, RuleSet
@@ -22,6 +29,7 @@ formats:
 
 A built-in gate set gives its distilled rules as egglog or egg, and its full ECC set as
 quartz or json. A file is converted as it is, without proving it: see verify.
+The quartz format leaves out the circuits that Quartz cannot state, and says how many.
 
 examples:
   quartz-eqsat export --gate-set nam --format egglog -o nam.egg
@@ -54,7 +62,10 @@ def run(args: argparse.Namespace) -> int:
     from quartz_eqsat.interop.export import export_set
 
     check_writable(args.output)
-    write_atomically(args.output, export_set(_source(args), args.format))
+    warnings: list[str] = []
+    write_atomically(args.output, export_set(_source(args), args.format, warnings.append))
+    for warning in warnings:
+        print(f"{PROGRAM}: warning: {warning}", file=sys.stderr)
     return Status.DONE
 
 

@@ -13,7 +13,8 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from types import MappingProxyType
 from typing import Any
@@ -30,7 +31,7 @@ _Class = tuple[Pattern, ...]
 _Value = Angle | int  # An integer is an operand of `mult` or `pi`.
 
 _SAME_NAME = frozenset(
-    {"h", "x", "y", "z", "s", "sdg", "t", "tdg", "sx", "sxdg", "rx", "ry", "rz", "p"}
+    {"h", "x", "y", "z", "s", "sdg", "t", "tdg", "sx", "rx", "ry", "rz", "p"}
     | {"u1", "u2", "u3", "cx", "cz", "ch", "cp", "cu1", "swap", "ccx", "ccz"}
 )
 _QUARTER_TURNS = MappingProxyType(
@@ -181,7 +182,7 @@ def _read_gate(name: str, qubits: tuple[int, ...], angles: tuple[Angle, ...]) ->
         gate = Gate(ours, qubits, fixed + angles)
     elif name == "pdg":
         gate = Gate("p", qubits, tuple(-angle for angle in angles))
-    elif name in _SAME_NAME:
+    elif name in _SAME_NAME or name == "sxdg":  # Quartz has no sxdg, but older exports do.
         gate = Gate(name, qubits, angles)
     else:
         raise InputError(f"unknown Quartz gate {_excerpt(name)}")
@@ -264,17 +265,22 @@ def _excerpt(value: object) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
-def dumps_quartz(rules: EccSet | RuleSet) -> str:
-    """Today's layout. It has no directions, so a rule and its reverse become one class."""
+def dumps_quartz(rules: EccSet | RuleSet, warn: Callable[[str], None] = lambda _: None) -> str:
+    """Today's layout. It has no directions, so a rule and its reverse become one class.
+
+    Circuits that Quartz cannot state are left out, and `warn` is told how many. Raises InputError
+    if that leaves no class.
+    """
     if isinstance(rules, RuleSet):
         pairs = {frozenset((rule.lhs, rule.rhs)): (rule.rhs, rule.lhs) for rule in rules.rules}
         classes = [tuple(sorted(pair, key=len)) for pair in pairs.values()]
     else:
         classes = list(rules.classes)
+    classes = _stated_classes(classes, rules.gate_set, warn)
     numbers = [int(name[1:]) for group in classes for name, _, _ in _coefficients(group)]
     table = _Table(max(numbers, default=-1) + 1)
     blocks = []
-    for index, group in enumerate(map(_prepare_halving, classes)):
+    for index, group in enumerate(classes):
         width = 1 + max((q for pattern in group for g in pattern for q in g.qubits), default=0)
         circuits = [
             json.dumps([[width, len(pattern)], [_step(g, rules.gate_set, table) for g in pattern]])
@@ -285,6 +291,61 @@ def dumps_quartz(rules: EccSet | RuleSet) -> str:
     samples = [f"{pow(48271, 3 + i, 2**31 - 1)}/{2**31 - 1}" for i in range(table.num_symbols)]
     preamble = [[len(table.entries), *table.entries], [len(samples), *samples]]
     return f"[\n{json.dumps(preamble)},\n{{\n" + "\n,".join(blocks) + "\n}\n]\n"
+
+
+def _stated_classes(
+    classes: list[_Class], gate_set: GateSet, warn: Callable[[str], None]
+) -> list[_Class]:
+    """The classes, ready for halving, without the circuits that Quartz cannot state."""
+    stated: list[_Class] = []
+    causes: Counter[str] = Counter()
+    for group in map(_prepare_halving, classes):
+        obstacles = [_obstacle(pattern, gate_set) for pattern in group]
+        causes.update(filter(None, obstacles))
+        kept = tuple(p for p, obstacle in zip(group, obstacles, strict=True) if obstacle is None)
+        if len(kept) >= min(2, len(group)):
+            stated.append(kept)
+    if causes:
+        why = "; ".join(cause for cause, _ in causes.most_common())
+        if not stated:
+            raise InputError(f"none of these rules can be written for Quartz: {why}")
+        circuits = sum(map(len, classes))
+        warn(
+            f"left out {circuits - sum(map(len, stated)):,} of {circuits:,} circuits, "
+            f"and with them {len(classes) - len(stated):,} of {len(classes):,} classes: {why}"
+        )
+    return stated
+
+
+def _obstacle(pattern: Pattern, gate_set: GateSet) -> str | None:
+    """Why Quartz cannot state the circuit, if it cannot."""
+    for gate in pattern:
+        if _quarter_turn(gate, gate_set):
+            continue
+        if gate.name not in _SAME_NAME:
+            return f"Quartz has no gate {gate.name}"
+        for angle in _stored_angles(gate):
+            # Every leaf of the parameter table is a wildcard, so rz(0) would match any rz.
+            if angle.num or angle.rest or not angle.symbols:
+                return "Quartz would match a constant angle with any angle"
+            if any(c % 1 for _, c in angle.symbols):
+                return "Quartz cannot state the angle of a gate as a fraction of a parameter"
+    return None
+
+
+def _quarter_turn(gate: Gate, gate_set: GateSet) -> str | None:
+    """Quartz's name for a rotation whose angle the gate set fixes, if it has one."""
+    names = (
+        name for name, meaning in _QUARTER_TURNS.items() if meaning == (gate.name, gate.params)
+    )
+    return next(names, None) if gate.name in gate_set.fixed_angles else None
+
+
+def _stored_angles(gate: Gate) -> list[Angle]:
+    return [
+        angle / 2 if (gate.name, position) in _HALVED else angle
+        for position, angle in enumerate(gate.params)
+    ]
 
 
 def _prepare_halving(group: _Class) -> _Class:
@@ -298,21 +359,13 @@ def _prepare_halving(group: _Class) -> _Class:
 
 def _step(gate: Gate, gate_set: GateSet, table: _Table) -> list[object]:
     qubits = [f"Q{qubit}" for qubit in gate.qubits]
-    if gate.name in gate_set.fixed_angles:
-        for name, meaning in _QUARTER_TURNS.items():
-            if meaning == (gate.name, gate.params):
-                return [name, qubits, qubits]
-    if gate.name not in _SAME_NAME:
-        raise InputError(f"Quartz has no gate {gate.name}, so its layout cannot state these rules")
-    angles = [
-        table.wire_for(angle / 2 if (gate.name, position) in _HALVED else angle)
-        for position, angle in enumerate(gate.params)
-    ]
-    return [gate.name, qubits, qubits + angles]
+    if name := _quarter_turn(gate, gate_set):
+        return [name, qubits, qubits]
+    return [gate.name, qubits, qubits + [table.wire_for(angle) for angle in _stored_angles(gate)]]
 
 
 class _Table:
-    """A parameter table that grows to hold each angle asked of it, built by add, neg and pi."""
+    """A parameter table that grows to hold each angle asked of it, built by add and neg."""
 
     def __init__(self, num_symbols: int) -> None:
         self.num_symbols = num_symbols
@@ -325,26 +378,16 @@ class _Table:
         return self._wires[angle]
 
     def _define(self, angle: Angle) -> str:
-        if angle.rest or any(c % 1 for _, c in angle.symbols):
-            raise InputError(f"Quartz's parameter table cannot state the angle {angle}")
-        terms = [(Angle.of_symbol(name), int(c)) for name, c in angle.symbols]
-        terms += [(Angle.of_pi(1, angle.den), angle.num)] if angle.num else []
-        if not terms:
-            return self._append(0)
-        unit, count = terms[0]
-        if len(terms) > 1:
+        (name, coefficient), *others = angle.symbols
+        unit, count = Angle.of_symbol(name), int(coefficient)
+        if others:
             return self._operation("add", unit * count, angle - unit * count)
         if count < 0:
             return self._operation("neg", -angle)
-        if count > 1:
-            return self._operation("add", unit * (count // 2), unit * (count - count // 2))
-        divisor = self._append(angle.den)
-        return self._append(["pi", [f"P{len(self.entries)}"], [divisor]])
+        return self._operation("add", unit * (count // 2), unit * (count - count // 2))
 
     def _operation(self, name: str, *operands: Angle) -> str:
         inputs = [self.wire_for(operand) for operand in operands]
-        return self._append([name, [f"P{len(self.entries)}"], inputs])
-
-    def _append(self, entry: object) -> str:
-        self.entries.append(entry)
-        return f"P{len(self.entries) - 1}"
+        wire = f"P{len(self.entries)}"
+        self.entries.append([name, [wire], inputs])
+        return wire

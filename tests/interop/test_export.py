@@ -1,3 +1,4 @@
+import json
 import re
 from fractions import Fraction
 from itertools import count
@@ -98,13 +99,26 @@ def test_each_egg_line_is_true_under_its_side_conditions(name):
         assert same_up_to_phase(gates_of(lhs, bound), gates_of(rhs, bound), len(distinct))
 
 
-@pytest.mark.parametrize("format", ["quartz", "json"])
-@pytest.mark.parametrize("name", ["nam", "rigetti"])
+@pytest.mark.parametrize(
+    ("name", "format"),
+    [("nam", "json"), ("rigetti", "json"), ("clifford-t", "quartz"), ("ibm", "quartz")],
+)
 def test_classes_read_back_the_same(name, format, tmp_path):
     path = tmp_path / "set.json"
     assert main(["export", "--gate-set", name, "--format", format, "-o", str(path)]) == 0
     again = read_set(path)
     assert (again.gate_set.name, again.classes) == (name, shipped_ecc(name).classes)
+
+
+@pytest.mark.parametrize("name", ["nam", "ibm-eagle", "ibm-heron", "rigetti", "ion"])
+def test_quartz_is_given_no_constant_angle_and_what_it_is_given_is_true(name, tmp_path, capsys):
+    path = tmp_path / "set.json"
+    assert main(["export", "--gate-set", name, "--format", "quartz", "-o", str(path)]) == 0
+    (_, *table), _ = json.loads(path.read_text())[0]
+    assert all(entry == "" or entry[0] in ("add", "neg") for entry in table)
+    classes, total = read_set(path).classes, len(shipped_ecc(name).classes)
+    assert f"{total - len(classes):,} of {total:,} classes" in capsys.readouterr().err
+    assert all(same_up_to_phase(group[0], group[-1], 3) for group in classes[::10])
 
 
 def test_a_file_can_be_converted_in_place(tmp_path):
@@ -126,7 +140,6 @@ def test_an_angle_that_a_format_cannot_state_is_refused(format):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (["--gate-set", "ion", "--format", "quartz"], "no gate rxx"),
         (["missing.json", "--format", "egg"], "missing.json"),
         (["--gate-set", "nim", "--format", "egg"], "nim"),
     ],

@@ -92,11 +92,8 @@ def test_files_written_by_quartz_are_true_and_read_back(name, gate_set):
     assert parse_quartz(json.loads(dumps_quartz(sample)), None).classes == sample.classes
 
 
-angles = st.builds(
-    lambda a, b, k: P0 * a + P1 * b + Angle.of_pi(k, 4),
-    st.integers(-3, 3),
-    st.integers(-1, 2),
-    st.integers(-4, 4),
+angles = st.builds(lambda a, b: P0 * a + P1 * b, st.integers(-3, 3), st.integers(-1, 2)).filter(
+    bool
 )
 
 
@@ -108,9 +105,26 @@ def test_written_angles_read_back(triples):
 
 
 def test_a_rule_and_its_reverse_are_written_as_one_class():
-    left, right = (one("x"),), (one("h"), one("rz", PI), one("h"))
+    left, right = (one("x"),), (one("h"), one("h"), one("x"))
     rules = RuleSet(load_gate_set("nam"), (Rule(left, right), Rule(right, left)))
     assert parse_quartz(json.loads(dumps_quartz(rules)), None).classes == ((left, right),)
+
+
+@pytest.mark.parametrize(
+    "gate", [one("rz", Angle()), one("rz", PI), one("rz", P0 + PI), one("rz", P0 / 3), one("sxdg")]
+)
+def test_a_circuit_that_quartz_cannot_state_is_left_out_and_counted(gate):
+    good, warnings = ((), (one("h"), one("h"))), []
+    ecc = EccSet(load_gate_set("nam"), (((gate,), *good), ((), (gate,))))
+    written = json.loads(dumps_quartz(ecc, warnings.append))
+    assert parse_quartz(written, None).classes == (good,)
+    (warning,) = warnings
+    assert "3 of 5 circuits" in warning and "1 of 2 classes" in warning
+
+
+def test_sxdg_is_still_read():
+    ecc = parse_quartz(today([], [], [step("sx", [0]), step("sxdg", [0])]), None)
+    assert ecc.classes == (((), (one("sx"), one("sxdg"))),)
 
 
 def test_a_gate_that_quartz_lacks_is_refused_by_name():
