@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
@@ -80,10 +81,7 @@ class Angle(NamedTuple):
                     num, den, rest = 4 * num + eighths * den, 4 * den, 0.0
         symbols = self.symbols or other.symbols
         if self.symbols and other.symbols:
-            merged = dict(self.symbols)
-            for name, coefficient in other.symbols:
-                merged[name] = merged.get(name, 0.0) + coefficient
-            symbols = tuple(sorted(item for item in merged.items() if item[1]))
+            symbols = _merged(self.symbols, other.symbols)
         divisor = math.gcd(num, den)
         return Angle(num // divisor, den // divisor, rest, symbols)
 
@@ -144,6 +142,20 @@ class Angle(NamedTuple):
             terms.append(_real(self.rest))
         signed = [term if term[0] == "-" else f"+{term}" for term in terms]
         return "".join(signed).removeprefix("+") or "0"
+
+
+def _merged(first: Symbols, second: Symbols) -> Symbols:
+    """The sum. Only the shorter is walked, so adding one term to thousands costs only a copy."""
+    if len(first) < len(second):
+        first, second = second, first
+    merged, place = list(first), 0
+    for name, coefficient in second:
+        place = bisect_left(merged, (name,), place)
+        if place < len(merged) and merged[place][0] == name:
+            coefficient += merged.pop(place)[1]
+        if coefficient:
+            merged.insert(place, (name, coefficient))
+    return tuple(merged)
 
 
 def _real(value: float) -> str:

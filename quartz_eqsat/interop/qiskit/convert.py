@@ -3,40 +3,36 @@
 from __future__ import annotations
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from qiskit import circuit as qk
-from qiskit.circuit import library
 from qiskit.circuit.controlflow import condition_resources, node_resources
-from qiskit.transpiler.passes import HighLevelSynthesis
 
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.circuit import Circuit, Declaration, Fence, Operation, Register
-from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
-from quartz_eqsat.interop.qiskit.parameters import Parameters, balanced_sum
-
-_CLASSES = {n: g.base_class for n, g in library.get_standard_gate_name_mapping().items()} | {
-    "u0": lambda duration: library.IGate(),
-    "c3x": library.C3XGate,
-    "c4x": library.C4XGate,
-    "rc3x": library.RC3XGate,
-    "c3sqrtx": library.C3SXGate,
-}
+from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.gateset import GateSet
+from quartz_eqsat.interop.qiskit.definitions import CLASSES, Definitions, is_fence, standard_gate
+from quartz_eqsat.interop.qiskit.parameters import Parameters, expression_sum
+from quartz_eqsat.passes.euler.phase import total_phase
 
 
 class Conversion:
-    """`circuit` has the source's gates, unrolled to standard ones, and a fence for all else.
+    """`circuit` has the source's gates, unrolled as far as needed, and a fence for all else.
 
-    It has one bit more than the source. Whatever uses classical variables is on that wire, and so
-    keeps its order. The circuit's phase is only what unrolling added.
+    A gate is unrolled until it is standard or belongs to `gate_set`, which must have definitions.
+    The circuit has one bit more than the source. Whatever uses classical variables is on that
+    wire, and so keeps its order. The circuit's phase is only what unrolling added.
     """
 
-    def __init__(self, source: qk.QuantumCircuit) -> None:
+    def __init__(self, source: qk.QuantumCircuit, gate_set: GateSet | None) -> None:
         self._source = source
         self._parameters = Parameters()
         self._operations: list[Operation] = []
-        self._phases: list[Any] = []
+        self._definitions = Definitions(gate_set)
+        self._phases: list[Angle] = []
+        self._foreign: dict[str, None] = {}  # The names of the gates that stay whole.
         # Equal fences share a wire and so keep their order, which is enough to tell them apart.
         self._kept: defaultdict[Fence, deque[qk.CircuitInstruction]] = defaultdict(deque)
         self._read(source, range(source.num_qubits), range(source.num_clbits))
@@ -44,8 +40,15 @@ class Conversion:
             qubit_registers=(Register("q", source.num_qubits),),
             operations=tuple(self._operations),
             bit_registers=(Register("c", source.num_clbits + 1),),
+            phase=total_phase(self._phases),
             inputs=self._parameters.inputs(),
+            declarations=tuple(_declarations(gate_set)) if gate_set else (),
             version=3,
+            warnings=tuple(
+                f"{name} has no definition that can be unrolled, so it is kept as it is and is "
+                "not counted"
+                for name in self._foreign
+            ),
         )
 
     def restore(
@@ -56,12 +59,20 @@ class Conversion:
         `rewrite_block` gets each block of control flow, with the qubits that it acts on.
         """
         result = self._source.copy_empty_like()
+        # The source's schedule does not fit the new gates, and Qiskit has no call that drops it.
+        result._op_start_times = result._duration = None
+        phases = [circuit.phase]
         declarations = {declaration.name: declaration for declaration in circuit.declarations}
         qubits = list(result.qubits)
         for operation in circuit.operations:
             if isinstance(operation, Gate):
                 operands = [qubits[qubit] for qubit in operation.qubits]
-                instruction = qk.CircuitInstruction(self._gate(operation, declarations), operands)
+                # Where Qiskit has a class for one of the gate set's own gates, that is used.
+                phase = self._definitions.library_phase(operation)
+                gate = self._gate(operation, declarations if phase is None else {})
+                instruction = qk.CircuitInstruction(gate, operands)
+                if phase:
+                    phases.append(-phase)
             else:
                 assert isinstance(operation, Fence)
                 instruction = self._kept[operation].popleft()
@@ -70,11 +81,11 @@ class Conversion:
                     blocks = [rewrite_block(block, operation.qubits) for block in flow.blocks]
                     instruction = instruction.replace(operation=flow.replace_blocks(blocks))
             result._append(instruction)
-        phases = [self._source.global_phase, *self._phases, self._parameters.value(circuit.phase)]
-        result.global_phase = balanced_sum(phases)
+        added = self._parameters.value(total_phase(phases))
+        result.global_phase = expression_sum([added, self._source.global_phase])
         # A Parameter that has cancelled stays in the phase, so the same values can still be bound.
         if lost := set(self._source.parameters) - set(result.parameters):
-            result.global_phase += balanced_sum([0 * parameter for parameter in lost])
+            result.global_phase += expression_sum([0 * parameter for parameter in lost])
         return result
 
     def _read(self, block: qk.QuantumCircuit, qubits: Sequence[int], bits: Sequence[int]) -> None:
@@ -82,20 +93,23 @@ class Conversion:
         bit_number = dict(zip(block.clbits, bits, strict=True))
         for item in block.data:
             operands = tuple([qubit_number[qubit] for qubit in item.qubits])
-            if item.is_standard_gate() and item.name in STANDARD_GATES:
-                angles = tuple(map(self._parameters.angle, item.params))
-                self._operations.append(Gate(item.name, operands, angles))
+            if gate := standard_gate(item, operands, self._parameters):
+                self._operations.append(gate)
                 continue
             written = tuple(bit_number[bit] for bit in item.clbits)
-            definition = _definition(item.operation)
-            if definition is None:
-                self._keep(item.operation, operands, written)
-            else:
-                self._phases.append(definition.global_phase)
+            if own := self._definitions.as_own_gate(item, operands, self._parameters):
+                self._operations.append(own[0])
+                self._phases.append(own[1])
+            elif (definition := self._definitions.of(item.operation)) is not None:
+                self._phases.append(self._parameters.angle(definition.global_phase))
                 self._read(definition, operands, written)
+            else:
+                self._keep(item.operation, operands, written)
 
     def _keep(self, operation: Any, qubits: tuple[int, ...], bits: tuple[int, ...]) -> None:
         source = self._source
+        if not is_fence(operation):
+            self._foreign[operation.name] = None
         wires = dict.fromkeys(bits)
         if isinstance(operation, qk.ControlFlowOp | qk.Store) or not qubits:
             wires |= dict.fromkeys(source.find_bit(bit).index for bit in _bits_used(operation))
@@ -113,7 +127,7 @@ class Conversion:
         values = [self._parameters.value(angle) for angle in gate.params]
         declaration = declarations.get(gate.name)
         if declaration is None:
-            return _CLASSES[gate.name](*values)
+            return CLASSES[gate.name](*values)
         bindings: dict[str, Angle] = {f"p{i}": angle for i, angle in enumerate(gate.params)}
         phase = self._parameters.value(declaration.phase.substitute(bindings))
         definition = qk.QuantumCircuit(len(gate.qubits), global_phase=phase)
@@ -125,17 +139,12 @@ class Conversion:
         return result
 
 
-def _definition(operation: Any) -> qk.QuantumCircuit | None:
-    """What the operation unrolls to, or None if it must be kept whole."""
-    if isinstance(operation, qk.ControlFlowOp) or getattr(operation, "_directive", False):
-        return None
-    if isinstance(operation, qk.Instruction):
-        return operation.definition
-    # Annotated operations and Cliffords have no definition, but Qiskit can synthesize them.
-    alone = qk.QuantumCircuit(operation.num_qubits, operation.num_clbits)
-    alone.append(operation, alone.qubits, alone.clbits)
-    synthesized = HighLevelSynthesis(qubits_initially_zero=False)(alone)
-    return None if operation.name in synthesized.count_ops() else synthesized
+def _declarations(gate_set: GateSet) -> Iterator[Declaration]:
+    for name, definition in gate_set.definitions.items():
+        kind = gate_set.gates[name]
+        yield Declaration(
+            name, kind.num_qubits, kind.num_params, definition.gates, definition.phase
+        )
 
 
 def _bits_used(operation: Any) -> Iterable[qk.Clbit]:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from functools import reduce
+from operator import add
 from typing import Any
 
 from qiskit.circuit import ParameterExpression
@@ -11,11 +13,15 @@ from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.circuit import Input
 from quartz_eqsat.errors import InputError
 
+_FEW_PARAMETERS = 4
+_LONGEST_SUM = 64  # Sums of 40 to 100 terms were the quickest to build and to bind, in Qiskit 2.6.
+
 
 class Parameters:
-    """Names a symbol for each Parameter, and for each expression that is not linear."""
+    """Names a symbol for each Parameter, and for each expression that is long or not linear."""
 
-    def __init__(self) -> None:
+    def __init__(self, prefix: str = "theta") -> None:
+        self._prefix = prefix
         self._symbols: dict[Any, str] = {}
         self._expressions: dict[str, Any] = {}
 
@@ -25,7 +31,7 @@ class Parameters:
     def angle(self, value: Any) -> Angle:
         if not isinstance(value, ParameterExpression) or not value.parameters:
             return _constant(value)
-        if value.is_symbol():
+        if value.is_symbol() or _width(value) > _LONGEST_SUM:
             return Angle.of_symbol(self._symbol(value))
         used = sorted(value.parameters, key=str)
         try:
@@ -43,23 +49,33 @@ class Parameters:
             for name, slope in angle.symbols
         ]
         constant = float(angle._replace(symbols=()))
-        return balanced_sum([*terms, constant] if constant or not terms else terms)
+        return expression_sum([*terms, constant] if constant or not terms else terms)
 
     def _symbol(self, expression: Any) -> str:
         # An expression's text and parameters identify it; its hash and equality are approximate.
         key = str(expression), frozenset(expression.parameters)
         if key not in self._symbols:
-            name = f"theta{len(self._symbols)}"
+            name = f"{self._prefix}{len(self._symbols)}"
             self._symbols[key] = name = name if expression.is_symbol() else f"({name})"
             self._expressions[name] = expression
         return self._symbols[key]
 
 
-def balanced_sum(terms: list[Any]) -> Any:
-    """Adding expressions one at a time takes quadratic time and nests them deeply."""
-    if len(terms) == 1:
-        return terms[0]
-    return balanced_sum(terms[: len(terms) // 2]) + balanced_sum(terms[len(terms) // 2 :])
+def expression_sum(terms: list[Any]) -> Any:
+    """The sum of numbers and expressions, in about linear time.
+
+    Qiskit searches for like terms at each addition, and adding two sums of 50 terms takes it
+    seconds. It does not look inside a power, so long sums are built from short ones to the power 1.
+    """
+    terms = [term**1 if _width(term) > _FEW_PARAMETERS else term for term in terms]
+    while len(terms) > _LONGEST_SUM:
+        starts = range(0, len(terms), _LONGEST_SUM)
+        terms = [reduce(add, terms[start : start + _LONGEST_SUM]) ** 1 for start in starts]
+    return reduce(add, terms)
+
+
+def _width(value: Any) -> int:
+    return len(value.parameters) if isinstance(value, ParameterExpression) else 0
 
 
 def _constant(value: Any) -> Angle:

@@ -9,27 +9,52 @@ from dataclasses import replace
 from qiskit.circuit import QuantumCircuit
 
 from quartz_eqsat.circuit.cost import Counts
+from quartz_eqsat.circuit.gateset import GateSet
+from quartz_eqsat.circuit.gateset_file import load_gate_set
 from quartz_eqsat.interop.qiskit.convert import Conversion
 from quartz_eqsat.optimizer.options import Options
 from quartz_eqsat.optimizer.result import Result, StopReason
 from quartz_eqsat.optimizer.run import optimize_circuit
+from quartz_eqsat.passes.translate import complete
+from quartz_eqsat.ruleset.store import read_set
 
 
 def optimize_quantum_circuit(source: QuantumCircuit, options: Options) -> Result[QuantumCircuit]:
     """The result keeps the source's bits, registers, Parameters, layout, name and metadata."""
+    return _optimize(source, options, _named_gate_set(options))
+
+
+def for_routed_input(options: Options) -> Options:
+    """A routed circuit gains no new qubit pair, unless the options say which it may use."""
+    if options.preserve_connectivity is None and options.coupling_map is None:
+        return replace(options, preserve_connectivity=True)
+    return options
+
+
+def _named_gate_set(options: Options) -> GateSet | None:
+    """The gate set that the options name, with a definition for each gate of its own."""
+    if options.gate_set is not None:
+        return complete(load_gate_set(options.gate_set))
+    return None if options.rules is None else complete(read_set(options.rules).gate_set)
+
+
+def _optimize(
+    source: QuantumCircuit, options: Options, gate_set: GateSet | None
+) -> Result[QuantumCircuit]:
     start = time.monotonic()
     if options.coupling_map is not None:
         options = replace(options, coupling_map=tuple(options.coupling_map))
-    elif options.preserve_connectivity is None and source.layout is not None:
-        options = replace(options, preserve_connectivity=True)
-    conversion = Conversion(source)
+    if source.layout is not None:
+        options = for_routed_input(options)
+    conversion = Conversion(source, gate_set)
     waiting = total_size(source)
+    end = start + options.timeout - (time.monotonic() - start)  # Converting back takes as long.
 
     def share(size: int) -> float:
         """The time for the next part: what is left, divided by the instructions left."""
         nonlocal waiting
         fraction, waiting = size / max(waiting, size, 1), waiting - size
-        return fraction * max(0.0, options.timeout - (time.monotonic() - start))
+        return fraction * max(0.0, end - time.monotonic())
 
     outer = optimize_circuit(conversion.circuit, replace(options, timeout=share(len(source.data))))
     inner: list[Result[QuantumCircuit]] = []
@@ -43,7 +68,7 @@ def optimize_quantum_circuit(source: QuantumCircuit, options: Options) -> Result
             number = {qubit: index for index, qubit in enumerate(qubits)}
             pairs = [(number[a], number[b]) for a, b in options.coupling_map if {a, b} <= {*qubits}]
             local = replace(local, coupling_map=pairs)
-        inner.append(optimize_quantum_circuit(block, local))
+        inner.append(_optimize(block, local, gate_set))
         return inner[-1].circuit
 
     result = replace(outer, circuit=conversion.restore(outer.circuit, optimize_block))

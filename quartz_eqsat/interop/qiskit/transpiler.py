@@ -9,7 +9,13 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import PassManager, PassManagerConfig, TransformationPass, TranspilerError
+from qiskit.transpiler import (
+    AnalysisPass,
+    PassManager,
+    PassManagerConfig,
+    TransformationPass,
+    TranspilerError,
+)
 from qiskit.transpiler.passes import CheckGateDirection, CheckMap, GatesInBasis
 from qiskit.transpiler.preset_passmanagers.plugin import (
     PassManagerStagePlugin,
@@ -19,10 +25,12 @@ from qiskit.transpiler.preset_passmanagers.plugin import (
 from quartz_eqsat.circuit.gateset import BUILT_IN
 from quartz_eqsat.circuit.gateset_file import load_gate_set
 from quartz_eqsat.errors import InputError
-from quartz_eqsat.interop.qiskit.run import optimize_quantum_circuit
+from quartz_eqsat.interop.qiskit.error_rates import risk, sound_pairs
+from quartz_eqsat.interop.qiskit.run import for_routed_input, optimize_quantum_circuit
 from quartz_eqsat.optimizer.options import Options
 
 _TIMEOUTS = (0.5, 0.5, 1.0, 3.0)  # By optimization level. Level 0 runs the passes alone.
+_INPUT = "quartz_eqsat_input"  # In the property set, while Qiskit's stage runs.
 
 # A basis gate, and the gates that Qiskit turns into it at little or no cost.
 _STANDS_FOR = {
@@ -37,8 +45,9 @@ _STANDS_FOR = {
 class QuartzEqsatPass(TransformationPass):  # type: ignore[misc]
     """Optimize a circuit. The keyword arguments are those of `quartz_eqsat.optimize`.
 
-    The pass knows nothing of a backend: after routing, give it `preserve_connectivity=True` and
-    the backend's `gate_set`. It leaves the run's report in `property_set["quartz_eqsat"]`.
+    The pass knows nothing of a backend, so give it the backend's `gate_set`. Once the pass manager
+    has a layout, it adds no new qubit pair by default. It leaves the run's report in
+    `property_set["quartz_eqsat"]`.
     """
 
     def __init__(self, **options: Any) -> None:
@@ -48,7 +57,11 @@ class QuartzEqsatPass(TransformationPass):  # type: ignore[misc]
         self._options = Options(**options)
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        result = optimize_quantum_circuit(dag_to_circuit(dag), self._options)
+        options = self._options
+        if self.property_set["layout"] is not None:
+            options = for_routed_input(options)
+        result = optimize_quantum_circuit(dag_to_circuit(dag), options)
+        self.property_set.pop("node_start_time", None)  # A schedule is of the old gates.
         self.property_set["quartz_eqsat"] = result.report()
         return circuit_to_dag(result.circuit)
 
@@ -60,28 +73,54 @@ class OptimizationPlugin(PassManagerStagePlugin):  # type: ignore[misc]
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
         level = 2 if optimization_level is None else optimization_level
-        return PassManager([_Stage(pass_manager_config, level)])
+        # Qiskit's stage runs in this pass manager, which must record any new layout that it picks.
+        stages = PassManagerStagePluginManager()
+        own = stages.get_passmanager_stage("optimization", "default", pass_manager_config, level)
+        first = [] if own is None else [own.to_flow_controller()]
+        return PassManager([_RememberInput(), *first, _Stage(pass_manager_config, level)])
+
+
+class _RememberInput(AnalysisPass):  # type: ignore[misc]
+    def run(self, dag: DAGCircuit) -> None:
+        layout = self.property_set["layout"]
+        self.property_set[_INPUT] = dag_to_circuit(dag), layout and layout.copy()
 
 
 class _Stage(TransformationPass):  # type: ignore[misc]
-    """Keeps the best of its input, Qiskit's optimization of it, and ours."""
+    """Follows Qiskit's stage, and keeps the smallest circuit that is as likely to succeed."""
 
     def __init__(self, config: PassManagerConfig, level: int) -> None:
         super().__init__()
         self._config, self._level = config, level
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        source = dag_to_circuit(dag)
-        limit = _size(source)
+        baseline, target = dag_to_circuit(dag), self._config.target
+        source = self._input() or baseline
+        limit, most_risk = _size(source), risk(baseline, target)
+
+        def rank(circuit: QuantumCircuit) -> tuple[bool, tuple[int, int], tuple[int, float]]:
+            size = _size(circuit)
+            return size[0] > limit[0] or size[1] > limit[1], size, risk(circuit, target)
+
         acceptable = [
-            (size, circuit)
-            for circuit in self._candidates(source)
-            if (size := _size(circuit))[0] <= limit[0]
-            and size[1] <= limit[1]
-            and self._fits_target(circuit)
+            circuit
+            for circuit in (source, *self._candidates(source))
+            if risk(circuit, target) <= most_risk and self._fits_target(circuit)
         ]
-        size, best = min(acceptable, key=lambda entry: entry[0], default=(limit, source))
-        return dag if size == limit else circuit_to_dag(best)
+        best = min([baseline, *acceptable], key=rank)
+        return dag if best is baseline else circuit_to_dag(best)
+
+    def _input(self) -> QuantumCircuit | None:
+        """What Qiskit's stage was given, in the layout that it left. None if that does not fit."""
+        source, old = self.property_set.pop(_INPUT)
+        new = self.property_set["layout"]
+        if old is None or old == new:
+            return source
+        place = {source.qubits[old[bit]]: source.qubits[new[bit]] for bit in old.get_virtual_bits()}
+        moved = source.copy_empty_like()
+        for item in source.data:
+            moved._append(item.replace(qubits=[place[qubit] for qubit in item.qubits]))
+        return moved if self._fits_target(moved) else None
 
     def _candidates(self, source: QuantumCircuit) -> Iterator[QuantumCircuit]:
         config, stages = self._config, PassManagerStagePluginManager()
@@ -90,6 +129,7 @@ class _Stage(TransformationPass):  # type: ignore[misc]
         # Level 3 may lay the circuit out again, which only the outer pass manager could record.
         tidy = stages.get_passmanager_stage("optimization", "default", config, min(self._level, 2))
         basis = config.basis_gates or (config.target.operation_names if config.target else ())
+        edges = list(config.coupling_map.get_edges()) if config.coupling_map else None
         options = Options(
             gate_set=_nearest_gate_set(basis),
             cost="2q",
@@ -97,16 +137,16 @@ class _Stage(TransformationPass):  # type: ignore[misc]
             timeout=_TIMEOUTS[self._level],
             seed=config.seed_transpiler or 0,
             jobs=1,
-            coupling_map=config.coupling_map.get_edges() if config.coupling_map else None,
+            coupling_map=edges and sound_pairs(source, edges, config.target),
         )
-        starts = [source]
         try:
-            starts.append(translate.run(optimize_quantum_circuit(source, options).circuit))
-            yield starts[-1]
+            ours = translate.run(optimize_quantum_circuit(source, options).circuit)
         except (InputError, TranspilerError) as error:
             warnings.warn(f"quartz_eqsat left the circuit to Qiskit: {error}", stacklevel=1)
+            return
+        yield ours
         if tidy is not None:
-            yield from map(tidy.run, starts)
+            yield tidy.run(ours)
 
     def _fits_target(self, circuit: QuantumCircuit) -> bool:
         config = self._config

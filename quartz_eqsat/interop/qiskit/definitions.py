@@ -1,0 +1,132 @@
+"""What a Qiskit operation is made of, and whether it is one of the gate set's own gates."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+from qiskit import circuit as qk
+from qiskit.circuit import library
+from qiskit.exceptions import QiskitError
+from qiskit.transpiler.passes import HighLevelSynthesis
+from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
+
+from quartz_eqsat.check.simulate import phase_between
+from quartz_eqsat.circuit.angle import Angle
+from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate, GateType
+from quartz_eqsat.circuit.gateset import GateSet
+from quartz_eqsat.errors import InputError
+from quartz_eqsat.interop.qiskit.parameters import Parameters
+from quartz_eqsat.passes.euler.phase import total_phase
+
+CLASSES = {n: g.base_class for n, g in library.get_standard_gate_name_mapping().items()} | {
+    "u0": lambda duration: library.IGate(),
+    "c3x": library.C3XGate,
+    "c4x": library.C4XGate,
+    "rc3x": library.RC3XGate,
+    "c3sqrtx": library.C3SXGate,
+}
+
+
+class Definitions:
+    """`gate_set` is the run's, if the options name one."""
+
+    def __init__(self, gate_set: GateSet | None) -> None:
+        types = gate_set.gates if gate_set else {}
+        self._own = {name: kind for name, kind in types.items() if name not in STANDARD_GATES}
+        self._library_phases = {
+            name: self._library_phase(kind) for name, kind in self._own.items() if name in CLASSES
+        }
+
+    def of(self, operation: Any) -> qk.QuantumCircuit | None:
+        """What the operation unrolls to, or None if it must be kept whole."""
+        if is_fence(operation):
+            return None
+        try:
+            if isinstance(operation, qk.Instruction):
+                if (definition := operation.definition) is not None:
+                    return definition
+                if not self._plugins.method_names(operation.name):
+                    return None
+            # Permutations, annotated operations and Cliffords have none, but can be synthesized.
+            alone = qk.QuantumCircuit(operation.num_qubits, operation.num_clbits)
+            alone.append(operation, alone.qubits, alone.clbits)
+            synthesized = self._synthesis(alone)
+        except (AttributeError, TypeError, ValueError, QiskitError):
+            # It needs its Parameters bound, or only has the name of a gate that Qiskit knows.
+            return None
+        return None if operation.name in synthesized.count_ops() else synthesized
+
+    def as_own_gate(
+        self, item: qk.CircuitInstruction, qubits: tuple[int, ...], parameters: Parameters
+    ) -> tuple[Gate, Angle] | None:
+        """The gate set's gate of the item's name, if the item is `exp(i phase)` times that."""
+        kind = self._own.get(item.name)
+        if kind is None or (kind.num_qubits, kind.num_params) != (len(qubits), len(item.params)):
+            return None
+        try:
+            gate = Gate(kind.name, qubits, tuple(map(parameters.angle, item.params)))
+        except InputError:  # Its arguments are not angles.
+            return None
+        if item.is_standard_gate():
+            phase = self.library_phase(gate)
+        else:
+            phase = self._phase(item.operation, gate, parameters)
+        return None if phase is None else (gate, phase)
+
+    def library_phase(self, gate: Gate) -> Angle | None:
+        """The phase by which Qiskit's gate of this name exceeds the set's, if it is the same."""
+        phase = self._library_phases.get(gate.name)
+        return phase and phase.substitute({f"p{i}": a for i, a in enumerate(gate.params)})
+
+    @cached_property
+    def _plugins(self) -> Any:
+        return HighLevelSynthesisPluginManager()
+
+    @cached_property
+    def _synthesis(self) -> Any:
+        return HighLevelSynthesis(qubits_initially_zero=False)
+
+    def _library_phase(self, kind: GateType) -> Angle | None:
+        example = library.get_standard_gate_name_mapping()[kind.name]
+        if (example.num_qubits, len(example.params)) != (kind.num_qubits, kind.num_params):
+            return None
+        parameters = Parameters("p")
+        angles = tuple(map(parameters.angle, example.params))
+        gate = Gate(kind.name, tuple(range(kind.num_qubits)), angles)
+        return self._phase(example, gate, parameters)
+
+    def _phase(self, operation: Any, gate: Gate, parameters: Parameters) -> Angle | None:
+        gates: list[Gate] = []
+        phases: list[Angle] = []
+
+        def unroll(operation: Any, qubits: tuple[int, ...]) -> bool:
+            if (definition := self.of(operation)) is None:
+                return False
+            phases.append(parameters.angle(definition.global_phase))
+            for item in definition.data:
+                operands = tuple(qubits[definition.find_bit(q).index] for q in item.qubits)
+                if gate := standard_gate(item, operands, parameters):
+                    gates.append(gate)
+                elif not unroll(item.operation, operands):
+                    return False
+            return True
+
+        phase = phase_between(gates, [gate], self._own) if unroll(operation, gate.qubits) else None
+        return None if phase is None else total_phase([phase, *phases])
+
+
+def standard_gate(
+    item: qk.CircuitInstruction, qubits: tuple[int, ...], parameters: Parameters
+) -> Gate | None:
+    """The item as a gate, if it is one of Qiskit's own and is standard here too."""
+    if item.is_standard_gate() and item.name in STANDARD_GATES:
+        return Gate(item.name, qubits, tuple(map(parameters.angle, item.params)))
+    return None
+
+
+def is_fence(operation: Any) -> bool:
+    """Whether the operation is no gate, and so belongs to no gate set."""
+    kinds = qk.ControlFlowOp | qk.Measure | qk.Reset | qk.Delay | qk.Store
+    jumps = qk.BreakLoopOp | qk.ContinueLoopOp
+    return isinstance(operation, kinds | jumps) or getattr(operation, "_directive", False)

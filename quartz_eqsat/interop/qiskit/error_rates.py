@@ -1,0 +1,66 @@
+"""What a Target's error rates say about a circuit and about each coupler."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from qiskit.circuit import ForLoopOp, QuantumCircuit
+from qiskit.transpiler import Target
+
+Pair = tuple[int, int]
+
+
+def risk(circuit: QuantumCircuit, target: Target | None) -> tuple[int, float]:
+    """The instructions that always fail, then minus the log of the others' chance of success."""
+    certain, terms = 0, []
+    for (name, qubits), count in _tally(circuit, range(circuit.num_qubits)).items():
+        if (error := _error(target, name, qubits)) >= 1:
+            certain += count
+        else:
+            terms.append(-count * math.log1p(-error))
+    return certain, math.fsum(terms)
+
+
+def sound_pairs(
+    circuit: QuantumCircuit, pairs: Iterable[Pair], target: Target | None
+) -> list[Pair]:
+    """The pairs that the circuit uses, and the working ones that are no worse than all of those."""
+    names = target.operation_names if target else ()
+    errors = {
+        pair: min(
+            (_error(target, name, pair) for name in names if target and pair in target[name]),
+            default=0.0,
+        )
+        for pair in pairs
+    }
+    used = {qubits for _, qubits in _tally(circuit, range(circuit.num_qubits))}
+    worst = max((e for pair, e in errors.items() if pair in used and e < 1), default=1.0)
+    return [pair for pair, e in errors.items() if pair in used or (e < 1 and e <= worst)]
+
+
+def _error(target: Target | None, name: str, qubits: tuple[int, ...]) -> float:
+    """An error that the target does not give counts as 0."""
+    if target is None or name not in target:
+        return 0.0
+    properties = target[name].get(qubits) or target[name].get(None)
+    error = getattr(properties, "error", None)
+    return 0.0 if error is None or math.isnan(error) else float(error)
+
+
+def _tally(block: QuantumCircuit, qubits: Sequence[int]) -> Counter[tuple[str, tuple[int, ...]]]:
+    """Instructions by name and qubits. A for loop's count for each turn, and other blocks' once."""
+    number = dict(zip(block.qubits, qubits, strict=True))
+    tally: Counter[tuple[str, tuple[int, ...]]] = Counter()
+    for item in block.data:
+        operands = tuple([number[qubit] for qubit in item.qubits])
+        if item.is_control_flow():
+            flow = item.operation
+            counted = isinstance(flow, ForLoopOp) and isinstance(flow.params[0], Sequence)
+            turns = len(flow.params[0]) if counted else 1
+            for inner in flow.blocks:
+                tally.update({key: n * turns for key, n in _tally(inner, operands).items()})
+        elif not item.is_directive():
+            tally[item.name, operands] += 1
+    return tally
