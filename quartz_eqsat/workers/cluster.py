@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import logging
 import pickle
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, InvalidStateError
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from threading import Event, Lock, Thread
 from typing import Any, TypeVar
@@ -132,5 +133,20 @@ def connect(address: str) -> Iterator[Cluster]:
     except OSError:
         client.close()
         raise InputError(f"the Dask scheduler at {address} has no workers") from None
-    with Cluster(client, address, max(1, threads)) as cluster:
+    with _no_logged_tracebacks(), Cluster(client, address, max(1, threads)) as cluster:
         yield cluster
+
+
+@contextmanager
+def _no_logged_tracebacks() -> Iterator[None]:
+    """Dask's client logs tracebacks when its connection breaks, which `lost` says in one line."""
+
+    def is_plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    with ExitStack() as stack:
+        for name in "distributed.client", "distributed.batched":
+            logger = logging.getLogger(name)
+            logger.addFilter(is_plain)
+            stack.callback(logger.removeFilter, is_plain)
+        yield

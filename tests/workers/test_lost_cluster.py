@@ -1,6 +1,7 @@
 """Each test starts a loopback cluster of its own, and takes a part of it away."""
 
 import json
+import logging
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -45,13 +46,15 @@ def start_cluster(tmp_path):
 @pytest.mark.parametrize(
     ("victim", "cause"), [("scheduler", "scheduler at"), ("worker", "lost its last worker")]
 )
-def test_a_run_outlives_its_cluster(start_cluster, victim, cause):
+def test_a_run_outlives_its_cluster(start_cluster, victim, cause, caplog, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("distributed.client"), "handlers", [caplog.handler])
     address, processes = start_cluster()
     result = optimize(
         load(EXAMPLE), scheduler=address, sweeps=6, progress=lambda _: processes[victim].kill()
     )
     (warning,) = result.warnings
     assert cause in warning and "finished locally" in warning
+    assert "Traceback" not in caplog.text
     assert result.after.gates < result.before.gates and result.check.final == "equivalent"
 
 
