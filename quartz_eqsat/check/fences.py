@@ -3,6 +3,9 @@
 For given measurement outcomes a program is linear in each of its fences. So two programs with the
 same fences are equal if they are equal with generic operators in the fences' places, and products
 of one-qubit operators suffice, since they span the rest. This can prove equality, never refute it.
+
+A loop or a box is the same fence if its text is the same and its body is proved equal. A `break`
+stands on every wire of its loop, so the bodies are then equal up to each `break` as well.
 """
 
 from __future__ import annotations
@@ -13,7 +16,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from quartz_eqsat.circuit.angle import Angle
-from quartz_eqsat.circuit.circuit import Branch, Fence, Operation, wires_of
+from quartz_eqsat.circuit.circuit import Branch, Fence, Operation, Statement, blocks_of, wires_of
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.errors import UndecidedError
 
@@ -23,7 +26,7 @@ Prover = Callable[[Sequence[Operation], Sequence[Operation]], bool]
 def with_stand_ins(
     a: Sequence[Operation], b: Sequence[Operation], prove: Prover
 ) -> tuple[list[Gate], list[Gate]]:
-    """Gate lists that are equal only if the programs are. `prove` compares arms of branches."""
+    """Gate lists that are equal only if the programs are. `prove` compares their blocks."""
     try:
         return _pair_up(a, b, prove)
     except UndecidedError:
@@ -38,16 +41,12 @@ def _pair_up(
 ) -> tuple[list[Gate], list[Gate]]:
     left, right = _identify(a), _identify(b)
     if left.keys() != right.keys():
-        raise UndecidedError("the programs do not have the same measurements, resets and branches")
+        raise UndecidedError("the programs do not have the same measurements and other fences")
     stand_ins: dict[Hashable, list[Gate]] = {}
     for number, key in enumerate(left):
         one, other = a[left[key]], b[right[key]]
-        if (
-            isinstance(one, Branch)
-            and isinstance(other, Branch)
-            and not (prove(one.then, other.then) and prove(one.otherwise, other.otherwise))
-        ):
-            raise UndecidedError("two branches could not be shown equal")
+        if not all(map(prove, blocks_of(one), blocks_of(other))):
+            raise UndecidedError("two branches, loops or boxes could not be shown equal")
         # A measurement's projectors are diagonal; u2 spans every operator on its qubit.
         name, angles = ("rz", "a") if _is_measurement(one) else ("u2", "ab")
         stand_ins[key] = [
@@ -75,12 +74,22 @@ def _identify(operations: Sequence[Operation]) -> dict[Hashable, int]:
         if isinstance(operation, Gate):
             continue
         bits = wires_of(operation)[1]
-        what = (operation.bits, operation.value) if isinstance(operation, Branch) else operation
-        key = what, tuple((bit, writes[bit]) for bit in bits)
+        key = _heading(operation), tuple((bit, writes[bit]) for bit in bits)
         places[key, repeats[key]] = index
         repeats[key] += 1
         writes.update(_written(operation))
     return places
+
+
+def _heading(operation: Operation) -> Hashable:
+    """What a fence is, apart from its blocks."""
+    if isinstance(operation, Branch):
+        return operation.bits, operation.value, operation.at_least
+    if isinstance(operation, Statement):
+        # A loop may lose qubits with its gates. Its bits tell it from its neighbours.
+        qubits = () if operation.bits or operation.is_jump else operation.qubits
+        return operation.parts, len(operation.blocks), qubits
+    return operation
 
 
 def _joined(operations: Sequence[Operation], prove: Prover) -> list[Operation]:
@@ -89,9 +98,9 @@ def _joined(operations: Sequence[Operation], prove: Prover) -> list[Operation]:
     OpenQASM 2 spreads a branch over one `if` for each gate.
     """
 
-    def condition(operation: Operation) -> tuple[tuple[int, ...], int] | None:
+    def condition(operation: Operation) -> Hashable:
         if isinstance(operation, Branch) and _written(operation).isdisjoint(operation.bits):
-            return operation.bits, operation.value
+            return _heading(operation)
         return None
 
     result: list[Operation] = []

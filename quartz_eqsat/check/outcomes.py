@@ -19,7 +19,14 @@ from quartz_eqsat.check.statevector import (
     fuse,
     random_state,
 )
-from quartz_eqsat.circuit.circuit import Branch, Fence, Operation, wires_of
+from quartz_eqsat.circuit.circuit import (
+    Branch,
+    Fence,
+    Operation,
+    Statement,
+    every_operation,
+    wires_of,
+)
 from quartz_eqsat.circuit.gates import Gate, GateType, Matrix
 from quartz_eqsat.errors import UndecidedError
 
@@ -41,6 +48,8 @@ def compare_outcomes(
     budget: Budget,
 ) -> Finding:
     """Bits start at zero. An opaque gate is a random unitary, fixed by its name and angles."""
+    if any(isinstance(operation, Statement) for operation in every_operation([*a, *b])):
+        raise UndecidedError("timing, loops, pragmas and assignments are not simulated")
     if width > _MAX_QUBITS:
         raise UndecidedError(f"{width} qubits are too many to follow every measurement outcome")
     (left, scale), (right, _) = (_sketch(side, width, types, budget) for side in (a, b))
@@ -129,7 +138,7 @@ def _run(
             budget.spend(block_seconds(block, paths.state.rows.size), _METHOD)
             paths.state.apply(block[0], block_matrix(block, types))
         for step in steps:
-            if isinstance(step, Gate):
+            if not isinstance(step, Fence | Branch):
                 break
             seconds = 4 * block_seconds(([], []), paths.state.rows.size)
             budget.spend(seconds + len(paths.bits) * _SECONDS_PER_PATH, _METHOD)
@@ -146,11 +155,14 @@ def _run(
 
 
 def _branch(branch: Branch, paths: _Paths, types: Mapping[str, GateType], budget: Budget) -> _Paths:
-    mask = sum(1 << bit for bit in branch.bits)
-    wanted = sum((branch.value >> place & 1) << bit for place, bit in enumerate(branch.bits))
+    def holds(bits: int) -> bool:
+        spelt = sum((bits >> bit & 1) << place for place, bit in enumerate(branch.bits))
+        return spelt >= branch.value if branch.at_least else spelt == branch.value
+
+    outcomes = {bits: holds(bits) for bits in set(paths.bits)}
     arms = []
     for operations, taken in (branch.then, True), (branch.otherwise, False):
-        if rows := [row for row, bits in enumerate(paths.bits) if (bits & mask == wanted) == taken]:
+        if rows := [row for row, bits in enumerate(paths.bits) if outcomes[bits] == taken]:
             arms.append(_run(operations, paths.select(rows), types, budget))
     joined = np.concatenate([arm.state.arranged([]) for arm in arms])
     state = DenseState(joined, len(paths.state.order))

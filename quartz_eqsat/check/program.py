@@ -7,7 +7,18 @@ from dataclasses import replace
 
 from quartz_eqsat.check.simulate import radians
 from quartz_eqsat.circuit.angle import Angle
-from quartz_eqsat.circuit.circuit import Branch, Circuit, Operation, wires_of
+from quartz_eqsat.circuit.circuit import (
+    Branch,
+    Circuit,
+    Fence,
+    Operand,
+    Operation,
+    Statement,
+    blocks_of,
+    every_operation,
+    wires_of,
+    with_blocks,
+)
 from quartz_eqsat.circuit.gates import Gate
 
 
@@ -32,20 +43,30 @@ def plain_operations(circuit: Circuit) -> tuple[list[Operation], float]:
                 for name, qubits, params in declaration.body or ():
                     angles = tuple(angle.substitute(bindings) for angle in params)
                     yield Gate(name, tuple(operation.qubits[q] for q in qubits), angles)
-            elif not isinstance(operation, Branch):
+            elif isinstance(operation, Fence):
                 if operation.name != "barrier":
                     yield operation
-            elif not 0 <= operation.value < 1 << len(operation.bits):
+            elif isinstance(operation, Branch) and operation.value >> len(operation.bits):
                 yield from expand(operation.otherwise, [])
             else:
-                then, otherwise = expand(operation.then, []), expand(operation.otherwise, [])
-                yield replace(operation, then=tuple(then), otherwise=tuple(otherwise))
+                blocks = [tuple(expand(block, [])) for block in blocks_of(operation)]
+                yield with_blocks(operation, blocks)
 
     phases = [radians(circuit.phase)]
-    operations = list(expand(circuit.operations, phases))
+    operations = [*_variables(circuit), *expand(circuit.operations, phases)]
     if numbers := physical_numbers(circuit):
         operations = renumbered(operations, dict(enumerate(numbers)))
     return operations, sum(phases)
+
+
+def _variables(circuit: Circuit) -> Iterator[Statement]:
+    """A statement for each variable's declaration, since its type is part of the program."""
+    wire = 0
+    for register in circuit.bit_registers:
+        if register.declared and not register.declared.startswith("output bit"):
+            name = register.name if register.declared.startswith("input") else ""
+            yield Statement((register.declared, name, Operand((wire,), quantum=False)))
+        wire += register.size
 
 
 def compacted(
@@ -61,21 +82,27 @@ def compacted(
 
 def renumbered(operations: Sequence[Operation], numbers: Mapping[int, int]) -> list[Operation]:
     def moved(operation: Operation) -> Operation:
+        if blocks := blocks_of(operation):
+            operation = with_blocks(operation, [tuple(map(moved, block)) for block in blocks])
         if isinstance(operation, Branch):
-            then, otherwise = map(moved, operation.then), map(moved, operation.otherwise)
-            return replace(operation, then=tuple(then), otherwise=tuple(otherwise))
+            return operation
         qubits = tuple([numbers[qubit] for qubit in operation.qubits])
         if isinstance(operation, Gate):
             return Gate(operation.name, qubits, operation.params)
+        if isinstance(operation, Statement):
+            return replace(operation, parts=tuple(map(moved_part, operation.parts)), qubits=qubits)
         return replace(operation, qubits=qubits)
+
+    def moved_part(part: str | Operand) -> str | Operand:
+        if isinstance(part, str) or not part.quantum:
+            return part
+        return part._replace(wires=tuple(numbers[qubit] for qubit in part.wires))
 
     distinct = {operation: moved(operation) for operation in set(operations)}
     return [distinct[operation] for operation in operations]
 
 
 def angles_in(operations: Iterable[Operation]) -> Iterator[Angle]:
-    for operation in operations:
-        if isinstance(operation, Branch):
-            yield from angles_in(operation.then + operation.otherwise)
-        else:
+    for operation in every_operation(operations):
+        if isinstance(operation, Gate | Fence):
             yield from operation.params

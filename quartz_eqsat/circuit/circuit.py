@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from quartz_eqsat.circuit.angle import ZERO, Angle
 from quartz_eqsat.circuit.gates import Gate
@@ -15,11 +16,15 @@ class Register:
 
     `scalar` marks OpenQASM 3's `qubit q;` and `bit b;`. A physical qubit is a scalar register
     named as it is written, such as `$3`.
+
+    `declared` is how OpenQASM 3 declares a classical register that is more than plain bits, such
+    as `output bit[2]` or `input uint[8]`. A variable of another type than `bit` is one wire.
     """
 
     name: str
     size: int
     scalar: bool = False
+    declared: str = ""
 
 
 @dataclass(frozen=True)
@@ -39,16 +44,50 @@ class Fence:
 class Branch:
     """Run `then` if `bits`, least significant first, spell `value`, else run `otherwise`.
 
-    The condition is read once, on entry. A branch is a fence to the gates around it.
+    With `at_least`, any greater value runs `then` too. The condition is read once, on entry.
+    A branch is a fence to the gates around it.
     """
 
     bits: tuple[int, ...]
     value: int
     then: tuple[Operation, ...]
     otherwise: tuple[Operation, ...] = ()
+    at_least: bool = False
 
 
-Operation = Gate | Fence | Branch
+class Operand(NamedTuple):
+    """Qubits or bits that a statement names. `scalar` tells `c[0]` from a register of one."""
+
+    wires: tuple[int, ...]
+    quantum: bool
+    scalar: bool = True
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A fence that is kept as text: a delay, a pragma, an assignment, a loop or a box.
+
+    `parts` spell it in `language`, up to its `blocks`. A second block is an `else`. Besides the
+    wires that it names, it holds its place on `qubits` and `bits`. For `break` and `continue`
+    those must be every wire of the loop.
+    """
+
+    parts: tuple[str | Operand, ...]
+    blocks: tuple[tuple[Operation, ...], ...] = ()
+    qubits: tuple[int, ...] = ()
+    bits: tuple[int, ...] = ()
+    language: str = "qasm3"
+
+    @property
+    def operands(self) -> list[Operand]:
+        return [part for part in self.parts if isinstance(part, Operand)]
+
+    @property
+    def is_jump(self) -> bool:
+        return self.parts in (("break",), ("continue",))
+
+
+Operation = Gate | Fence | Branch | Statement
 
 
 @dataclass(frozen=True)
@@ -79,7 +118,8 @@ class Input:
 class Circuit:
     """A program, times `exp(i phase)`. `version` is the OpenQASM version it was written in.
 
-    `warnings` are the reader's, and a run repeats them.
+    `warnings` are the reader's, and a run repeats them. `dialect` names the toolkit's variant of
+    that version, if it was in one: see docs/openqasm.md.
     """
 
     qubit_registers: tuple[Register, ...]
@@ -90,6 +130,7 @@ class Circuit:
     declarations: tuple[Declaration, ...] = ()
     version: int = 2
     warnings: tuple[str, ...] = field(default=(), compare=False)
+    dialect: str = ""
 
     @property
     def num_qubits(self) -> int:
@@ -107,20 +148,37 @@ def wires_of(operation: Operation) -> tuple[tuple[int, ...], tuple[int, ...]]:
     if isinstance(operation, Fence):
         return operation.qubits, operation.bits
     qubits, bits = set[int](), set(operation.bits)
-    for inner in operation.then + operation.otherwise:
-        inner_qubits, inner_bits = wires_of(inner)
-        qubits.update(inner_qubits)
-        bits.update(inner_bits)
+    if isinstance(operation, Statement):
+        qubits.update(operation.qubits)
+        for operand in operation.operands:
+            (qubits if operand.quantum else bits).update(operand.wires)
+    for block in blocks_of(operation):
+        for inner in block:
+            inner_qubits, inner_bits = wires_of(inner)
+            qubits.update(inner_qubits)
+            bits.update(inner_bits)
     return tuple(sorted(qubits)), tuple(sorted(bits))
 
 
 def blocks_of(operation: Operation) -> tuple[tuple[Operation, ...], ...]:
     """The lists of operations inside this one. Each can be optimized alone, up to its phase."""
-    return (operation.then, operation.otherwise) if isinstance(operation, Branch) else ()
+    if isinstance(operation, Branch):
+        return operation.then, operation.otherwise
+    return operation.blocks if isinstance(operation, Statement) else ()
 
 
 def with_blocks(operation: Operation, blocks: Sequence[tuple[Operation, ...]]) -> Operation:
     """The operation with these in place of `blocks_of(operation)`."""
     if isinstance(operation, Branch):
         return replace(operation, then=blocks[0], otherwise=blocks[1])
+    if isinstance(operation, Statement):
+        return replace(operation, blocks=tuple(blocks))
     return operation
+
+
+def every_operation(operations: Iterable[Operation]) -> Iterator[Operation]:
+    """Each operation, followed by those inside it."""
+    for operation in operations:
+        yield operation
+        for block in blocks_of(operation):
+            yield from every_operation(block)

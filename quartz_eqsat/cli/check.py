@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import argparse
 import math
+import sys
 
-from quartz_eqsat.cli.output import STANDARD_STREAM, Status
+from quartz_eqsat.cli.input import add_reading_flags, read_circuit
+from quartz_eqsat.cli.output import PROGRAM, STANDARD_STREAM, Status
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import InputError
 
@@ -43,18 +45,20 @@ def register(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) ->
         metavar="SECONDS",
         help="answer undecided after this long (default: %(default)g)",
     )
+    add_reading_flags(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
     from quartz_eqsat.check import compare
-    from quartz_eqsat.cli.input import read_circuit
 
     if not 0 <= args.timeout < math.inf:
         raise InputError(f"timeout must be a finite number, 0 or more, not {args.timeout}")
     if args.first == args.second == STANDARD_STREAM:
         raise InputError("only one circuit can come from standard input")
-    first, second = read_circuit(args.first), read_circuit(args.second)
+    first, second = (read_circuit(path, args.u_phase) for path in (args.first, args.second))
+    for warning in dict.fromkeys(first.warnings + second.warnings):
+        print(f"{PROGRAM}: warning: {warning}", file=sys.stderr)
     verdict = compare(first, second, Deadline.after(args.timeout), conclusive=True)
     word, status = {
         True: ("equivalent", Status.DONE),

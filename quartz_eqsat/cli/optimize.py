@@ -104,7 +104,7 @@ def _optimize_file(
     # The time that another program takes to fill a pipe is not ours.
     clock = time.process_time if source == STANDARD_STREAM else time.monotonic
     start, name = clock(), display_name(source)
-    circuit = read_circuit(source)
+    circuit = read_circuit(source, args.u_phase)
     try:
         if args.format is not None:
             _check_format(circuit, args.format)

@@ -6,7 +6,8 @@ import argparse
 
 from quartz_eqsat.circuit.cost import COST_KINDS
 from quartz_eqsat.circuit.gateset import BUILT_IN
-from quartz_eqsat.cli.input import read_coupling_map
+from quartz_eqsat.cli.coupling_map import read_coupling_map
+from quartz_eqsat.cli.input import add_reading_flags
 from quartz_eqsat.optimizer.options import ENGINES, PREPROCESSING, Options
 
 
@@ -14,6 +15,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "inputs", nargs="+", metavar="IN.qasm", help="OpenQASM 2 or 3, or - for standard input"
     )
+    add_reading_flags(parser)
     _add_output_flags(parser.add_argument_group("output"))
     _add_target_flags(parser.add_argument_group("target"))
     _add_search_flags(parser.add_argument_group("search"))
@@ -84,8 +86,9 @@ def _add_target_flags(group: argparse._ArgumentGroup) -> None:
     )
     group.add_argument(
         "--preserve-connectivity",
-        action="store_true",
-        help="use no qubit pair or direction that the input does not",
+        action=argparse.BooleanOptionalAction,
+        help="use no qubit pair or direction that the input does not (default: only if the input "
+        "is on physical qubits)",
     )
     group.add_argument(
         "--coupling-map",

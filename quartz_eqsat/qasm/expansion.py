@@ -57,7 +57,12 @@ class Step(NamedTuple):
 class Condition(NamedTuple):
     bits: range
     value: int
-    equal: bool
+    holds: bool  # Whether the statement runs when the test passes, or when it fails.
+    at_least: bool = False
+
+    def around(self, bits: tuple[int, ...], inner: tuple[Operation, ...]) -> Branch:
+        then, otherwise = (inner, ()) if self.holds else ((), inner)
+        return Branch(bits, self.value, then, otherwise, self.at_least)
 
 
 @dataclass(eq=False, slots=True)
@@ -135,11 +140,10 @@ class _Expander:
         else:
             inner: list[Operation] = []
             self._broadcast(call, inner)
-            bits, value, equal = call.condition
+            bits = call.condition.bits
             if bits not in self._tested:
                 self._tested[bits] = tuple(bits)
-            arms = (tuple(inner), ()) if equal else ((), tuple(inner))
-            out.append(Branch(self._tested[bits], value, *arms))
+            out.append(call.condition.around(self._tested[bits], tuple(inner)))
         self._remember(call, out, start)
 
     def _broadcast(self, call: Call, out: list[Operation]) -> None:

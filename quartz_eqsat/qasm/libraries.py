@@ -26,14 +26,24 @@ gate U1q(angle,axis) a { U(angle,axis-pi/2,pi/2-axis) a; }
 gate ZZ a,b { rzz(pi/2) a,b; }
 gate RZZ(angle) a,b { rzz(angle) a,b; }
 gate Rxxyyzz(xx,yy,zz) a,b { rxx(xx) a,b; sx a; sx b; rzz(yy) a,b; sxdg a; sxdg b; rzz(zz) a,b; }
+opaque Rxxyyzz_zphase(xx,yy,zz,za,zb) a,b;
 """
+_SCHEDULING = "opaque sleep(time) a;" + "".join(
+    f"opaque {word}{size} {','.join(f'q{index}' for index in range(size))};"
+    for word in ("order", "group")
+    for size in range(2, 21)
+)
+
+# The dialect of a program that has qelib1.inc, but conditions or assignments beyond OpenQASM 2.
+# Those with Quantinuum's includes are named after the include, and allow the same.
+EXTENDED = "extended"
 
 # Each of these OpenQASM 2 includes provides the standard gates, and these definitions too.
 BUILT_IN_INCLUDES = MappingProxyType(
     {
         "qelib1.inc": _PYTKET,
         "hqslib1.inc": _PYTKET + _QUANTINUUM,
-        "hqslib1_dev.inc": _PYTKET + _QUANTINUUM,
+        "hqslib1_dev.inc": _PYTKET + _QUANTINUUM + _SCHEDULING,
     }
 )
 

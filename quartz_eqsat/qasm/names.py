@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Sequence
+from dataclasses import dataclass, replace
 
 from quartz_eqsat.circuit.circuit import Circuit, Register
 from quartz_eqsat.circuit.gates import STANDARD_GATES
@@ -15,8 +15,7 @@ from quartz_eqsat.qasm.libraries import BODIES, STDGATES
 from quartz_eqsat.qasm.scope import KEYWORDS
 
 _RESERVED_IN_2 = KEYWORDS.union(FUNCTIONS, STANDARD_GATES)
-_RESERVED_IN_3 = STDGATES.union(
-    BODIES,
+KEYWORDS_OF_3 = frozenset(
     """
     OPENQASM include defcalgrammar def cal defcal gate extern box let break continue if else end
     return for while in switch case default nop pragma input output const readonly mutable qreg
@@ -24,6 +23,7 @@ _RESERVED_IN_3 = STDGATES.union(
     ctrl negctrl durationof delay reset measure barrier true false im U pi π tau τ euler ℇ
     """.split(),  # noqa: SIM905
 )
+_RESERVED_IN_3 = STDGATES.union(BODIES, KEYWORDS_OF_3)
 _PHYSICAL = re.compile(r"\$[0-9]+")
 
 
@@ -49,9 +49,13 @@ def is_usable(name: str, version: int) -> bool:
     return letters and name.isidentifier() and name not in _RESERVED_IN_3
 
 
-def choose_names(circuit: Circuit, version: int) -> Names:
-    """Keep each name that the version allows. Inputs and opaque gates are never renamed."""
+def choose_names(circuit: Circuit, version: int, built_in: Container[str] = ()) -> Names:
+    """Keep each name that the version allows. Inputs and opaque gates are never renamed.
+
+    No gate is defined under a name that the dialect has `built_in`.
+    """
     fixed = [item.name for item in circuit.inputs]
+    fixed += [gate.name for gate in circuit.declarations if gate.name in built_in]
     fixed += [gate.name for gate in circuit.declarations if gate.body is None]
     physical = [register for register in circuit.qubit_registers if is_physical(register)]
     virtual = [register for register in circuit.qubit_registers if not is_physical(register)]
@@ -65,7 +69,9 @@ def choose_names(circuit: Circuit, version: int) -> Names:
     names = iter(_distinct(wanted, fixed, version))
 
     def renamed(registers: Iterable[Register]) -> tuple[Register, ...]:
-        return tuple(Register(next(names), r.size, r.scalar and version == 3) for r in registers)
+        return tuple(
+            replace(r, name=next(names), scalar=r.scalar and version == 3) for r in registers
+        )
 
     gates = {name: next(names) for name in defined}
     qubit_registers, bit_registers = renamed(virtual), renamed(circuit.bit_registers)

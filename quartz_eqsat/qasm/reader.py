@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 from pathlib import Path
+from types import MappingProxyType
 from typing import NamedTuple
 
-from quartz_eqsat.circuit.circuit import Circuit, Operation
-from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.circuit import Circuit, Fence, Operand, Operation, every_operation
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm import limits
 from quartz_eqsat.qasm.arithmetic import Value
+from quartz_eqsat.qasm.assignment import read_assignment
 from quartz_eqsat.qasm.expansion import (
     BARRIER,
     CACHE_ENTRIES,
@@ -22,13 +23,25 @@ from quartz_eqsat.qasm.expansion import (
     expand,
 )
 from quartz_eqsat.qasm.expression import evaluate, parse_expression
-from quartz_eqsat.qasm.libraries import BUILT_IN_INCLUDES
+from quartz_eqsat.qasm.libraries import BUILT_IN_INCLUDES, EXTENDED
 from quartz_eqsat.qasm.quick import QuickPath
 from quartz_eqsat.qasm.scope import Scope, misuse, registers_of
 from quartz_eqsat.qasm.source import Source, decode, read_bytes, without_comments
 from quartz_eqsat.qasm.tokens import Cursor, shown
 
 _LONGEST_REMEMBERED = 1000  # Characters of a statement.
+# Each comparison as a test: whether it is `>=` or `==`, what is added to the value, and whether
+# the comparison holds when that test passes.
+_RELATIONS = MappingProxyType(
+    {
+        "==": (False, 0, True),
+        "!=": (False, 0, False),
+        ">=": (True, 0, True),
+        "<": (True, 0, False),
+        ">": (True, 1, True),
+        "<=": (True, 1, False),
+    }
+)
 
 
 class _Operand(NamedTuple):
@@ -45,11 +58,17 @@ class _Operand(NamedTuple):
 def read(source: Source, include_dir: Path | None) -> Circuit:
     reader = _Reader(include_dir, limits.MAX_FILE_BYTES - len(source.text))
     reader.read(source, include_dir)
+    operations, scope = tuple(expand(reader.items)), reader.scope
+    declared = {gate.name: gate for gate in scope.opaque}
+    if scope.library_opaque:
+        used = {op.name for op in every_operation(operations) if isinstance(op, Fence)}
+        declared = {g.name: g for g in scope.library_opaque if g.name in used} | declared
     return Circuit(
-        qubit_registers=registers_of(reader.scope.qubits),
-        operations=tuple(expand(reader.items)),
-        bit_registers=registers_of(reader.scope.bits),
-        declarations=tuple(reader.scope.opaque),
+        qubit_registers=registers_of(scope.qubits),
+        operations=operations,
+        bit_registers=registers_of(scope.bits),
+        declarations=tuple(declared.values()),
+        dialect=reader.dialect,
     )
 
 
@@ -59,8 +78,9 @@ class _Reader:
     def __init__(self, include_dir: Path | None, bytes_left: int) -> None:
         self.scope = Scope()
         self.items: list[Operation | Call] = []
+        self.dialect = ""
         self._quick = QuickPath(self.scope)
-        self._known: dict[str, Gate | Call] = {}
+        self._known: dict[str, Operation | Call] = {}
         self._include_dir, self._bytes_left = include_dir, bytes_left
         self._open_files: list[Path] = []
         self._libraries: set[str] = set()
@@ -111,7 +131,7 @@ class _Reader:
             return
         raise source.error(f"the program expands to over the size limit of {limit}", position)
 
-    def _statement(self, cursor: Cursor, folder: Path | None) -> Call | None:
+    def _statement(self, cursor: Cursor, folder: Path | None) -> Operation | Call | None:
         if cursor.token in ("qreg", "creg"):
             self.scope.declare_register(cursor)
             self._known.clear()  # A bare `barrier;` has just become wider.
@@ -126,23 +146,54 @@ class _Reader:
             return self._call(cursor, None)
         return None
 
-    def _conditional(self, cursor: Cursor) -> Call | None:
+    def _conditional(self, cursor: Cursor) -> Operation | Call | None:
         cursor.expect("(")
-        bits = self._operand(cursor, "bit").wires
-        equal = not cursor.accept("!=")
-        if equal:
-            cursor.expect("==")
-        value = cursor.integer("a value")
+        operand = self._operand(cursor, "bit")
+        if cursor.token not in _RELATIONS:
+            raise cursor.expected("a comparison such as '=='")
+        at_least, offset, holds = _RELATIONS[cursor.take()]
+        bits, value = operand.wires, cursor.integer("a value") + offset
         cursor.expect(")")
-        if value.bit_length() > len(bits) or not bits:
-            # The outcome is known: the register cannot hold the value, or holds nothing.
+        if value.bit_length() > len(bits) or not bits or (at_least and not value):
+            # The outcome is known: the register cannot hold the value, or every value passes.
             call = self._call(cursor, None)
-            return call if equal == (value == 0) else None
-        if len(bits) == 1 and not equal:
-            value, equal = 1 - value, True
-        return self._call(cursor, Condition(bits, value, equal))
+            return call if holds == (value == 0) else None
+        if len(bits) == 1:
+            value, holds, at_least = value if holds else 1 - value, True, False
+        if at_least or not holds or len(bits) < len(operand.register):
+            self.dialect = self.dialect or EXTENDED
+        return self._call(cursor, Condition(bits, value, holds, at_least))
 
-    def _call(self, cursor: Cursor, condition: Condition | None) -> Call | None:
+    def _assignment(self, cursor: Cursor, condition: Condition | None) -> Operation:
+        def operand() -> Operand:
+            found = self._operand(cursor, "bit")
+            self._steps += len(found.wires)
+            self._check_size(cursor.source, cursor.start)
+            return Operand(tuple(found.wires), quantum=False, scalar=found.wire is not None)
+
+        self.dialect = self.dialect or EXTENDED
+        statement = read_assignment(cursor, operand)
+        if condition is None:
+            return statement
+        self._steps += len(condition.bits)
+        return condition.around(tuple(condition.bits), (statement,))
+
+    def _global_phase(self, cursor: Cursor) -> None:
+        """PennyLane's `gphase(a) q;`. OpenQASM 2 defines a circuit only up to such a phase."""
+        start = cursor.start
+        cursor.take()
+        if len(cursor.parenthesised(lambda: _constant(cursor))) != 1:
+            raise cursor.error("gphase takes 1 angle", start)
+        if cursor.token != ";":
+            self._qubits(cursor)
+        cursor.expect(";")
+
+    def _call(self, cursor: Cursor, condition: Condition | None) -> Operation | Call | None:
+        if cursor.token in self.scope.bits and cursor.peek() in ("=", "["):
+            return self._assignment(cursor, condition)
+        if cursor.token == "gphase" and cursor.token not in self.scope.gates:
+            self._global_phase(cursor)
+            return None
         start, name = cursor.start, cursor.token
         values: list[Value] = []
         if cursor.accept("measure"):
@@ -196,6 +247,8 @@ class _Reader:
         if name in BUILT_IN_INCLUDES:
             if name not in self._libraries:
                 self._libraries.add(name)
+                if name != "qelib1.inc" and self.dialect != "hqslib1_dev":
+                    self.dialect = name.removesuffix(".inc")
                 self.scope.include_library(BUILT_IN_INCLUDES[name])
             return
         try:

@@ -26,6 +26,7 @@ class Scope:
         self.qubits: dict[str, range] = {}
         self.bits: dict[str, range] = {}
         self.opaque: list[Declaration] = []
+        self.library_opaque: list[Declaration] = []
         self._declared: set[str] = set()
 
     @property
@@ -39,6 +40,7 @@ class Scope:
         cursor = Cursor(Source(definitions))
         while cursor.token:
             library.declare_gate(cursor)
+        self.library_opaque += [gate for gate in library.opaque if gate.name not in self.gates]
         self.gates = library.gates | self.gates
 
     def declare_register(self, cursor: Cursor) -> None:
@@ -95,7 +97,7 @@ class Scope:
         elif name in STANDARD_GATES:
             cause = f"unknown gate '{name}': add include \"qelib1.inc\"; to use the standard gates"
         elif name in self.bits:
-            cause = f"{name} is a register, and OpenQASM 2 has no classical assignment"
+            cause = f"{name} is a register, not a gate"
         elif name in ("qubit", "bit", "input", "gphase", "for", "while", "def", "ctrl", "else"):
             cause = f"{name} is OpenQASM 3, and this program is OpenQASM 2"
         else:

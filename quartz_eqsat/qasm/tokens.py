@@ -17,7 +17,7 @@ NUMBER = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 
 _TOKEN = re.compile(
     rf'\s*+(?:(?P<name>{NAME})|(?P<number>{NUMBER})|(?P<string>"[^"\n]*")'
-    r"|(?P<sign>->|==|!=|.)|(?P<end>))"
+    r"|(?P<sign>->|[=!<>]=|.)|(?P<end>))"
 )
 
 
@@ -44,6 +44,10 @@ class Cursor:
         self._end = match.end()
         self.start: int = self._end - len(self.token)
         return taken
+
+    def peek(self) -> str:
+        """The token after the next."""
+        return Cursor(self.source, self._end).token
 
     def accept(self, token: str) -> bool:
         if self.token != token:

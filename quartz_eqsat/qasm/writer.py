@@ -4,11 +4,20 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate
 
 from quartz_eqsat.circuit.angle import Angle
-from quartz_eqsat.circuit.circuit import Branch, Circuit, Declaration, Fence, Operation, Register
+from quartz_eqsat.circuit.circuit import (
+    Branch,
+    Circuit,
+    Declaration,
+    Fence,
+    Operand,
+    Operation,
+    Register,
+    Statement,
+)
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm import limits
@@ -22,10 +31,12 @@ class Writer(ABC):
 
     version: int
     included: frozenset[str]  # The standard gates that need no definition.
+    bodies: Mapping[str, str] = BODIES  # The definitions of the others.
+    built_in: frozenset[str] = frozenset()  # The dialect's names for standard gates.
 
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
-        self.names = choose_names(circuit, self.version)
+        self.names = choose_names(circuit, self.version, self.built_in)
         self.declared = {gate.name: gate for gate in circuit.declarations}
         self.bit_registers = by_first_wire(self.names.bit_registers)
         self.used: set[str] = set()
@@ -43,6 +54,9 @@ class Writer(ABC):
     @abstractmethod
     def branch(self, branch: Branch) -> list[str]: ...
 
+    @abstractmethod
+    def kept(self, statement: Statement) -> list[str]: ...
+
     def text(self) -> str:
         lines = self.statements(self.circuit.operations)
         lines[:0] = self.header()
@@ -57,6 +71,8 @@ class Writer(ABC):
                 append(known(operation) or self._gate(operation))
             elif isinstance(operation, Fence):
                 lines += self.fence(operation)
+            elif isinstance(operation, Statement):
+                lines += self.kept(operation)
             elif operation.value >> len(operation.bits):  # The bits cannot spell the value.
                 lines += self.statements(operation.otherwise)
             elif not operation.bits:
@@ -82,14 +98,34 @@ class Writer(ABC):
             return register
         return None
 
+    def spelt(self, statement: Statement) -> str:
+        return "".join(p if isinstance(p, str) else self.operand(p) for p in statement.parts)
+
+    def operand(self, operand: Operand) -> str:
+        if operand.quantum:
+            return self.operands(operand.wires)
+        if operand.scalar:
+            return self.names.bits[operand.wires[0]]
+        if register := self.whole_register(operand.wires):
+            return register.name
+        names, _, indices = zip(
+            *(self.names.bits[b].partition("[") for b in operand.wires), strict=True
+        )
+        if len(set(names)) > 1:
+            raise InputError("bits of several registers cannot be written as one operand")
+        return f"{names[0]}[{{{', '.join(index[:-1] for index in indices)}}}]"
+
+    def standard_name(self, name: str) -> str:
+        return "U" if name == "u" else name
+
     def definitions(self) -> list[str]:
         """A `gate` statement for each gate in use that the include lacks."""
         own = [self._definition(gate) for gate in self.declared.values() if gate.body is not None]
         lines = []
-        for name in sorted(self.used & (BODIES.keys() - self.included)):
+        for name in sorted(self.used & (self.bodies.keys() - self.included)):
             kind = STANDARD_GATES[name]
             head = signature(name, kind.num_params, kind.num_qubits)
-            lines.append(f"gate {head} {{ {BODIES[name]} }}")
+            lines.append(f"gate {head} {{ {self.bodies[name]} }}")
         return lines + own
 
     def _gate(self, gate: Gate) -> str:
@@ -118,7 +154,7 @@ class Writer(ABC):
         if own:
             return self.names.gates[name]
         self.used.add(name)
-        return "U" if name == "u" else name
+        return self.standard_name(name)
 
     def _definition(self, gate: Declaration) -> str:
         names = _parameters(gate.num_params)

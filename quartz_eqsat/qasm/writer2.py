@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from quartz_eqsat.circuit.circuit import Branch, Circuit, Fence, Operation
+from quartz_eqsat.circuit.circuit import Branch, Circuit, Fence, Operation, Statement
 from quartz_eqsat.errors import InputError
-from quartz_eqsat.qasm.libraries import ORIGINAL_QELIB1, QELIB1
+from quartz_eqsat.qasm.libraries import BUILT_IN_INCLUDES, ORIGINAL_QELIB1, QELIB1
 from quartz_eqsat.qasm.scope import KEYWORDS
 from quartz_eqsat.qasm.tokens import NAME
 from quartz_eqsat.qasm.writer import Writer, by_first_wire, call, signature
@@ -17,16 +17,24 @@ class Writer2(Writer):
     version = 2
     included = QELIB1
 
-    def __init__(self, circuit: Circuit) -> None:
+    def __init__(self, circuit: Circuit, own_include: bool) -> None:
         super().__init__(circuit)
+        self._extended = circuit.version == 2 and bool(circuit.dialect)
+        own = f"{circuit.dialect}.inc"
+        self._include = own if own_include and own in BUILT_IN_INCLUDES else "qelib1.inc"
         self._qubit_registers = by_first_wire(self.names.qubit_registers)
 
     def header(self) -> list[str]:
         unbound = [item.name for item in self.circuit.inputs] + list(self.symbols)
         if unbound:
             raise _beyond(f"the unbound parameter {unbound[0]}")
+        for register in self.circuit.bit_registers:
+            if register.declared:
+                raise _beyond(f"the declaration `{register.declared} {register.name}`")
+        provided = re.findall(r"opaque (\w+)", BUILT_IN_INCLUDES[self._include])
         definitions = self.definitions()
         opaque = [gate for gate in self.circuit.declarations if gate.body is None]
+        opaque = [gate for gate in opaque if gate.name not in provided]
         for name in (gate.name for gate in opaque):
             if name in KEYWORDS or not re.fullmatch(NAME, name):
                 raise InputError(f"OpenQASM 2 does not allow the opaque gate's name {name!r}")
@@ -35,7 +43,7 @@ class Writer2(Writer):
         shadowed = any(gate.name in ORIGINAL_QELIB1 for gate in opaque)
         return [
             "OPENQASM 2.0;",
-            *([] if shadowed else ['include "qelib1.inc";']),
+            *([] if shadowed else [f'include "{self._include}";']),
             *definitions,
             *(f"opaque {signature(g.name, g.num_params, g.num_qubits)};" for g in opaque),
             *(f"qreg {r.name}[{r.size}];" for r in self.names.qubit_registers),
@@ -55,32 +63,49 @@ class Writer2(Writer):
         head = call(fence.name, map(self.angle, fence.params))
         return [f"{head} {self.operands(fence.qubits)};"] if fence.qubits else []
 
+    def kept(self, statement: Statement) -> list[str]:
+        if statement.language != "qasm2":
+            raise _beyond(f"`{self.spelt(statement).splitlines()[-1][:60]}`")
+        return [f"{self.spelt(statement)};"]
+
     def branch(self, branch: Branch) -> list[str]:
-        """One `if` for each statement, so none but the last may write the tested register."""
-        order = sorted(range(len(branch.bits)), key=branch.bits.__getitem__)
-        register = self.whole_register([branch.bits[place] for place in order])
-        if register is None:
-            tested = self.names.bits[branch.bits[0]]
-            raise _beyond(f"a condition on {tested} that is not on one whole register")
-        value = sum((branch.value >> place & 1) << rank for rank, place in enumerate(order))
-        if branch.otherwise and register.size > 1:
-            raise _beyond(f"else, or !=, on the register {register.name} of several bits")
+        """One `if` for each statement, so none but the last may write the tested bits."""
+        subject, tests = self._tests(branch)
+        written = f"-> {subject};" if "[" in subject else f"-> {subject}["
         lines, stale = [], False
-        for arm, tested_value in ((branch.then, value), (branch.otherwise, 1 - value)):
+        for arm, test in zip((branch.then, branch.otherwise), tests, strict=True):
             if any(isinstance(operation, Branch) for operation in arm):
-                raise _beyond(f"a condition nested in the one on {register.name}")
-            prefix = f"if({register.name}=={tested_value}) "
-            if broadcast := self._measure_into(register.name, arm, branch):
+                raise _beyond(f"a condition nested in the one on {subject}")
+            prefix = f"if({subject}{test}) "
+            if broadcast := self._measure_into(subject, arm, branch):
                 return [prefix + broadcast]
             for line in self.statements(arm):
                 if line.startswith("barrier "):  # It takes no condition, and changes no state.
                     lines.append(line)
                     continue
                 if stale:
-                    raise _beyond(f"a branch that goes on after measuring into {register.name}")
+                    raise _beyond(f"a branch that goes on after measuring into {subject}")
                 lines.append(prefix + line)
-                stale = f"-> {register.name}[" in line
+                stale = written in line or " = " in line
         return lines
+
+    def _tests(self, branch: Branch) -> tuple[str, tuple[str, str]]:
+        """The register or bit that is tested, and the comparison for each arm."""
+        order = sorted(range(len(branch.bits)), key=branch.bits.__getitem__)
+        register = self.whole_register([branch.bits[place] for place in order])
+        subject = register.name if register else self.names.bits[branch.bits[0]]
+        if register is None and not (self._extended and len(order) == 1):
+            raise _beyond(f"a condition on {subject} that is not on one whole register")
+        value = sum((branch.value >> place & 1) << rank for rank, place in enumerate(order))
+        if branch.at_least:
+            if not self._extended or order != sorted(order):
+                raise _beyond(f"a comparison of {subject} other than ==")
+            return subject, (f">={value}", f"<={value - 1}")
+        if len(order) == 1:
+            return subject, (f"=={value}", f"=={1 - value}")
+        if branch.otherwise and not self._extended:
+            raise _beyond(f"else, or !=, on the register {subject} of several bits")
+        return subject, (f"=={value}", f"!={value}")
 
     def _measure_into(self, name: str, arm: Sequence[Operation], branch: Branch) -> str | None:
         """The statement `measure q -> c;`, if the branch was read from `if(c==n)` of that.

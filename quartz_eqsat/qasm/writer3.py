@@ -2,9 +2,23 @@
 
 from __future__ import annotations
 
-from quartz_eqsat.circuit.circuit import Branch, Fence, Input, Register, wires_of
+from collections.abc import Iterable
+
+from quartz_eqsat.circuit.angle import Angle
+from quartz_eqsat.circuit.circuit import (
+    Branch,
+    Circuit,
+    Fence,
+    Input,
+    Operand,
+    Operation,
+    Register,
+    Statement,
+    every_operation,
+)
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm import limits
+from quartz_eqsat.qasm.braket import RESULT
 from quartz_eqsat.qasm.libraries import STDGATES
 from quartz_eqsat.qasm.names import is_physical, is_usable
 from quartz_eqsat.qasm.writer import Writer
@@ -13,19 +27,58 @@ from quartz_eqsat.qasm.writer import Writer
 class Writer3(Writer):
     version = 3
     included = STDGATES
+    includes: tuple[str, ...] = ('include "stdgates.inc";',)
+    languages: tuple[str, ...] = ("qasm3",)  # Of the kept statements that it can write.
+    placeholder = "barrier"  # Names a qubit, and does nothing to it.
+
+    def __init__(self, circuit: Circuit) -> None:
+        super().__init__(circuit)
+        self._sized_angles = any("angle[" in item.type for item in circuit.inputs)
 
     def header(self) -> list[str]:
         phase = [f"gphase({self.angle(self.circuit.phase)});"] if self.circuit.phase else []
         return [
             "OPENQASM 3.0;",
-            'include "stdgates.inc";',
+            *self.includes,
             *self.definitions(),
             *(f"input {item.type} {item.name};" for item in self._inputs()),
             *(_declaration("qubit", register) for register in self.names.qubit_registers),
             *(_declaration("bit", register) for register in self.names.bit_registers),
             *phase,
-            *(f"barrier {name};" for name in self._idle_physical_qubits()),
+            *self._placeholders(self.needed_qubits(), self.circuit.operations),
         ]
+
+    def needed_qubits(self) -> Iterable[int]:
+        """Physical qubits have no declaration, so only a mention keeps them in the program."""
+        if not any(map(is_physical, self.circuit.qubit_registers)):
+            return ()
+        return [qubit for qubit, name in enumerate(self.names.qubits) if name[0] == "$"]
+
+    def allows_input(self, name: str) -> bool:
+        return is_usable(name, 3)
+
+    def angle(self, angle: Angle) -> str:
+        """A sum of `angle[n]` inputs would wrap, so each term gets a real factor."""
+        text = super().angle(angle)
+        if not self._sized_angles or not angle.symbols or angle == Angle.of_symbol(text):
+            return text
+        terms = [str(Angle(rest=factor)) + f"*{name}" for name, factor in angle.symbols]
+        constant = angle._replace(symbols=())
+        return "+".join(terms + [str(constant)] * bool(constant)).replace("+-", "-")
+
+    def kept(self, statement: Statement) -> list[str]:
+        text = self.spelt(statement)
+        if statement.language not in self.languages:
+            raise InputError(f"standard OpenQASM 3 cannot state `{text[:60]}`: ask for no format")
+        if not statement.blocks:
+            return [text if text.startswith(("#pragma", "pragma")) else f"{text};"]
+        lines = f"{text} {{".split("\n")
+        is_box = lines[-1].startswith("box")
+        for number, block in enumerate(statement.blocks):
+            inner = self._placeholders(statement.qubits if is_box else (), block)
+            lines += ["} else {"] * number
+            lines += [f"  {line}" for line in inner + self.statements(block)]
+        return [*lines, "}"]
 
     def fence(self, fence: Fence) -> list[str]:
         qubits = [self.names.qubits[qubit] for qubit in fence.qubits]
@@ -52,6 +105,8 @@ class Writer3(Writer):
         return lines
 
     def _tests(self, branch: Branch) -> list[str]:
+        if branch.at_least:
+            return [f"{self.operand(Operand(branch.bits, False, False))} >= {branch.value}"]
         register = self.whole_register(branch.bits)
         if register and not register.scalar:
             return [f"{register.name} == {branch.value}"]
@@ -65,24 +120,35 @@ class Writer3(Writer):
         registers = self.names.qubit_registers + self.names.bit_registers
         taken = {*(register.name for register in registers), *self.names.gates.values()}
         for name in self.symbols:
-            if not name.startswith("("):
+            if not name.startswith("(") and name.partition("[")[0] not in inputs:
                 inputs.setdefault(name, Input(name))
-        for name in inputs:
-            if name in taken or not is_usable(name, 3):
-                raise InputError(f"OpenQASM 3 does not allow the parameter's name {name!r} here")
+        refused = [name for name in inputs if name in taken or not self.allows_input(name)]
+        refused += [
+            old.name
+            for old, new in zip(self.circuit.bit_registers, self.names.bit_registers, strict=True)
+            if old.declared.startswith("input") and old.name != new.name
+        ]
+        if refused:
+            raise InputError(f"OpenQASM 3 does not allow the parameter's name {refused[0]!r} here")
         return list(inputs.values())
 
-    def _idle_physical_qubits(self) -> list[str]:
-        """They have no declaration, so only a mention keeps them in the program."""
-        if not any(map(is_physical, self.circuit.qubit_registers)):
-            return []
-        busy = {qubit for operation in self.circuit.operations for qubit in wires_of(operation)[0]}
-        return [n for qubit, n in enumerate(self.names.qubits) if n[0] == "$" and qubit not in busy]
+    def _placeholders(self, qubits: Iterable[int], operations: Iterable[Operation]) -> list[str]:
+        """A mention of each of these qubits that the operations do not name."""
+        missing = set(qubits)
+        for operation in every_operation(operations) if missing else ():
+            if isinstance(operation, Statement):
+                if operation.parts[0] != RESULT:
+                    missing.difference_update(*(o.wires for o in operation.operands if o.quantum))
+            elif not isinstance(operation, Branch):
+                missing.difference_update(operation.qubits)
+        return [f"{self.placeholder} {self.names.qubits[qubit]};" for qubit in sorted(missing)]
 
 
 def _declaration(unit: str, register: Register) -> str:
     if not register.size:
         raise _beyond(f"the empty register {register.name}")
+    if register.declared:
+        return f"{register.declared} {register.name};"
     size = "" if register.scalar else f"[{register.size}]"
     return f"{unit}{size} {register.name};"
 

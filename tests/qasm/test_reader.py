@@ -193,7 +193,7 @@ def test_the_gates_of_pytket_and_quantinuum():
         ("if(a==1) x a[0];", "not a register of bits"),
         ("if(c==1) if(c==1) x a[0];", "not allowed here"),
         ("if(c==9) frob a[0];", "unknown gate"),
-        ("c = 1;", "no classical assignment"),
+        ("c = f(1);", "external function"),
         ("qubit q;", "OpenQASM 3"),
         ("OPENQASM 2.0;", "not allowed here"),
         ("rz(\u22121) a[0];", r"U\+2212"),

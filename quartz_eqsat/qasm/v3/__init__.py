@@ -1,8 +1,9 @@
 """The OpenQASM 3 reader. Its one entry point is `read`.
 
-pyqasm supplies the parser, the scopes and variables, the operators and the checked casts. Its
-unroller is not used: it drops global phase, rounds angles, and miscounts ranges and slices. So
-`interpreter` walks the statements, and `gates` and `modifiers` expand gates exactly.
+The parser is the openqasm3 package's. pyqasm supplies the scopes and variables, the operators and
+the checked casts. Its unroller is not used: it drops global phase, rounds angles, and miscounts
+ranges and slices. So `interpreter` walks the statements, and `gates` and `modifiers` expand gates
+exactly.
 """
 
 from __future__ import annotations
@@ -19,22 +20,37 @@ from pyqasm import ValidationError
 from quartz_eqsat.circuit.circuit import Circuit
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm.v3.program import Program
+from quartz_eqsat.qasm.v3.variables import Place
 
 __all__ = ["read"]
 
 _FRAMES = 10_000  # The reference parser needs some thirty for each level of nesting.
+_MOST_READINGS = 200
 _SETTINGS_LOCK = RLock()
 
 
-def read(text: str, file: str | None, include_dir: Path | None) -> Circuit:
+def read(
+    text: str, file: str | None, include_dir: Path | None, u_phase: str | None = None
+) -> Circuit:
     """The circuit of a decoded OpenQASM 3 program. Without `include_dir` no file is opened."""
-    program = Program(file)
+    deferred: set[Place] = set()
+    program, may_sample = Program(file, deferred, u_phase), True
     with _process_settings():
         try:
-            if not program.try_file(text, include_dir):
-                program = Program(file)
-                program.run_file(text, include_dir)
-            return program.circuit()
+            for _ in range(_MOST_READINGS):
+                program.interpreter.loops.may_sample = may_sample
+                if not _run(program, text, include_dir):
+                    steps = program.budget.steps
+                elif program.interpreter.loops.sampled:
+                    may_sample, steps = False, 0
+                else:
+                    program.interpreter.loops.may_sample = False
+                    return program.circuit()
+                program = Program(file, deferred, u_phase)
+                program.budget.steps = steps
+            raise InputError(
+                f"the program has over the limit of {_MOST_READINGS} run-time variables"
+            )
         except InputError as error:
             if error.line is not None:
                 raise
@@ -53,6 +69,18 @@ def read(text: str, file: str | None, include_dir: Path | None) -> Circuit:
             cause = f"this statement cannot be read ({type(error).__name__})"
             raise InputError(cause, program.budget.file, program.budget.line) from error
     raise InputError(cause, program.budget.file, program.budget.line)
+
+
+def _run(program: Program, text: str, include_dir: Path | None) -> bool:
+    """False if this reading is void, having found a variable or a loop that belongs to the run."""
+    deferred = program.evaluator.variables.deferred
+    known = len(deferred)
+    try:
+        program.run_file(text, include_dir)
+    except InputError:
+        if len(deferred) == known:
+            raise
+    return len(deferred) == known
 
 
 @contextmanager

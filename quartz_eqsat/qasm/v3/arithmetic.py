@@ -11,7 +11,15 @@ from pyqasm.maps.expressions import qasm3_expression_op_map
 
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.errors import InputError
-from quartz_eqsat.qasm.v3.values import Number, Value, Word, describe
+from quartz_eqsat.qasm.v3.values import (
+    Number,
+    RunTime,
+    RunTimeError,
+    Value,
+    Word,
+    Wrapping,
+    describe,
+)
 
 MAX_INTEGER_BITS = 16_384
 _EXACT_BITS = 256  # A multiple of pi with a longer numerator or denominator becomes a float.
@@ -38,7 +46,10 @@ def number(value: Value) -> Number:
         return value
     if isinstance(value, Word):
         return value.value
-    raise InputError(f"{describe(value)} cannot be used as a number")
+    if isinstance(value, Wrapping):
+        return value.angle
+    error = RunTimeError if isinstance(value, RunTime) else InputError
+    raise error(f"{describe(value)} cannot be used as a number")
 
 
 def known(value: Value) -> int | float:
@@ -47,7 +58,7 @@ def known(value: Value) -> int | float:
     if not isinstance(result, Angle):
         return result
     if result.symbols:
-        raise InputError(f"{describe(result)} is supported only as a gate's angle")
+        raise RunTimeError(f"{describe(result)} cannot be used where a known number is needed")
     return float(result)
 
 
@@ -58,7 +69,8 @@ def integer(value: Value) -> int:
         return value.value
     if isinstance(value, bool):
         return int(value)
-    raise InputError(f"expected a known integer, not {describe(value)}")
+    error = RunTimeError if isinstance(value, RunTime) else InputError
+    raise error(f"expected a known integer, not {describe(value)}")
 
 
 def angle(value: Value) -> Angle:
@@ -72,7 +84,7 @@ def unary(operator: str, value: Value) -> Value:
     if operator == "-":
         return -number(value)
     if isinstance(value, Word):
-        return Word(~value.value % (1 << value.width), value.width)
+        return Word(~value.value % (1 << value.width), value.width, value.is_bits)
     return not value if isinstance(value, bool) else ~integer(value)
 
 
@@ -87,7 +99,7 @@ def binary(operator: str, left: Value, right: Value, real: bool = False) -> Valu
         if (exact := _exact(operator, a, b)) is not None:
             return _bounded(exact)
         if operator in ("*", "/", "**", "%") and (_is_symbolic(a) or _is_symbolic(b)):
-            return _symbol(f"({_text(a)}{operator}{_text(b)})")
+            return opaque(operator, a, b)
         a, b = known(a), known(b)
     if isinstance(a, int) and isinstance(b, int):
         if operator in ("/", "%"):
@@ -112,14 +124,15 @@ def call(name: str, arguments: Sequence[Value]) -> Value:
         return binary("%", first, arguments[1])
     if name not in _REAL_FUNCTIONS:
         if not isinstance(first, Word):
-            raise InputError(f"`{name}` needs a known `bit[n]` or `uint[n]`")
+            error = RunTimeError if isinstance(first, RunTime) else InputError
+            raise error(f"`{name}` needs a known `bit[n]` or `uint[n]`")
         if name == "popcount":
             return first.value.bit_count()
         shift = integer(arguments[1]) * (1 if name == "rotl" else -1) % first.width
         turned = first.value << shift | first.value >> first.width - shift
-        return Word(turned % (1 << first.width), first.width)
+        return Word(turned % (1 << first.width), first.width, first.is_bits)
     if _is_symbolic(number(first)):
-        return _symbol(f"({name}({first}))")
+        return symbol(f"({name}({first}))")
     try:
         return _REAL_FUNCTIONS[name](known(first)) + (0 if name == "abs" else 0.0)
     except ValueError:
@@ -148,7 +161,7 @@ def _bitwise(operator: str, left: Value, right: Value) -> Value:
     if isinstance(left, Word) and (operator in ("<<", ">>") or isinstance(right, Word)):
         wider = isinstance(right, Word) and operator not in ("<<", ">>") and right.width
         width = max(left.width, wider)
-        return Word(result % (1 << width), width)
+        return Word(result % (1 << width), width, left.is_bits)
     if operator in "&|^" and isinstance(left, bool) and isinstance(right, bool):
         return bool(result)
     return result
@@ -195,7 +208,12 @@ def _text(value: Number) -> str:
     return text if _finite(float(value)) >= 0 else f"({text})"
 
 
-def _symbol(text: str) -> Angle:
+def opaque(operator: str, a: Number, b: Number) -> Angle:
+    """An operation on inputs as one symbol, which is written back as it came."""
+    return symbol(f"({_text(a)}{operator}{_text(b)})")
+
+
+def symbol(text: str) -> Angle:
     if len(text) > _LONGEST_SYMBOL:
         raise InputError(
             f"an expression of inputs passes the limit of {_LONGEST_SYMBOL:,} characters"

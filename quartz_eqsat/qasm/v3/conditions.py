@@ -7,7 +7,7 @@ from dataclasses import replace
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm.limits import MAX_NESTING
 from quartz_eqsat.qasm.v3.arithmetic import integer, known
-from quartz_eqsat.qasm.v3.values import Measured, Test, Value, Word
+from quartz_eqsat.qasm.v3.values import Measured, RunTimeError, Test, Value, Word
 
 Truth = Test | bool
 
@@ -36,7 +36,7 @@ def choose(condition: Truth, yes: Truth, no: Truth) -> Truth:
 def unary(operator: str, value: Measured | Test) -> Truth:
     if operator == "!" or (operator == "~" and _is_one_bit(value)):
         return choose(truth(value), False, True)
-    raise InputError(f"`{operator}` on a measurement result is not supported")
+    raise RunTimeError(f"`{operator}` on a measurement result is not supported")
 
 
 def binary(operator: str, left: Value, right: Value) -> Truth:
@@ -55,7 +55,7 @@ def binary(operator: str, left: Value, right: Value) -> Truth:
             return choose(a, b, False) if operator == "&" else choose(a, True, b)
         not_b = choose(b, False, True)
         return choose(a, b, not_b) if operator == "==" else choose(a, not_b, b)
-    raise InputError(f"this use of `{operator}` on a measurement result is not supported")
+    raise RunTimeError(f"this use of `{operator}` on a measurement result is not supported")
 
 
 def _is_one_bit(value: Value) -> bool:

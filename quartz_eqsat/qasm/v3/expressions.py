@@ -15,21 +15,24 @@ from pyqasm.maps.expressions import CONSTANTS_MAP
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm.limits import MAX_BITS, MAX_QUBITS
-from quartz_eqsat.qasm.v3 import arithmetic, conditions
+from quartz_eqsat.qasm.v3 import angles, arithmetic, conditions
 from quartz_eqsat.qasm.v3.arithmetic import FUNCTIONS, MAX_INTEGER_BITS, integer
 from quartz_eqsat.qasm.v3.budget import Budget
 from quartz_eqsat.qasm.v3.syntax import walk
 from quartz_eqsat.qasm.v3.values import (
+    Formula,
     Measured,
+    RunTimeError,
     Test,
     Unknown,
     Value,
     Wires,
     Word,
+    Wrapping,
     describe,
     is_array,
 )
-from quartz_eqsat.qasm.v3.variables import Type, Variables, cast
+from quartz_eqsat.qasm.v3.variables import Place, Type, Variables, cast
 
 Selector = int | Sequence[int]  # One position, or those of a slice or a set.
 
@@ -53,10 +56,13 @@ def name_of(operand: ast.QASMNode) -> str:
 class Evaluator:
     """Evaluates against the variables in scope. `call` runs a subroutine."""
 
-    def __init__(self, budget: Budget, call: Callable[[ast.FunctionCall], Value]) -> None:
+    def __init__(
+        self, budget: Budget, call: Callable[[ast.FunctionCall], Value], deferred: set[Place]
+    ) -> None:
         self.budget, self.call = budget, call
-        self.variables = Variables()
-        self.time = 0  # Measurement statements so far.
+        self.variables = Variables(deferred)
+        self.time = 0  # Statements so far that wrote the circuit's bits.
+        self.written: dict[int, int] = {}  # The time at which each bit was last written.
         self.angle_inputs: set[Angle] = set()
 
     def value(self, node: ast.Expression, real: bool = False) -> Value:
@@ -84,12 +90,18 @@ class Evaluator:
             operand = self.value(node.expression, real)
             if isinstance(operand, Measured | Test):
                 return conditions.unary(node.op.name, operand)
+            if isinstance(operand, Wrapping):
+                return angles.unary(node.op.name, operand)
             return arithmetic.unary(node.op.name, operand)
         if kind is ast.IndexExpression:
             name = getattr(node.collection, "name", None)
             label = name if isinstance(name, str) else "this value"
             return self._indexed(self.reference(node.collection), [node.index], label)
         return self._rare(node, real)
+
+    def last_written(self, bits: Sequence[int]) -> int:
+        self.budget.spend(len(bits) // 4)
+        return max([self.written.get(bit, 0) for bit in bits])
 
     def integer(self, node: ast.Expression) -> int:
         return integer(self.value(node))
@@ -103,7 +115,7 @@ class Evaluator:
     def wires(self, node: ast.QASMNode, *, quantum: bool) -> Wires:
         found = self.reference(node)
         if not isinstance(found, Wires) or found.quantum != quantum:
-            wanted = "qubits" if quantum else "bits that start at zero or without a value"
+            wanted = "qubits" if quantum else "bits"
             actual = "bits" if isinstance(found, Wires) and quantum else describe(found)
             raise InputError(f"expected {wanted}, not {actual}")
         return found
@@ -137,7 +149,10 @@ class Evaluator:
     def converted(self, value: Value, kind: Type, name: str) -> Value:
         self.budget.spend(4 * math.prod(kind.dims) + (kind.width or 0) // 128)
         whole_input = isinstance(value, Angle) and value in self.angle_inputs
-        return value if whole_input and kind.is_real and not kind.dims else cast(value, kind, name)
+        rounds = isinstance(kind.node, ast.AngleType) and kind.width
+        if whole_input and kind.is_real and not kind.dims and not rounds:
+            return value
+        return cast(value, kind, name)
 
     def typed(self, node: ast.Expression, kind: Type, name: str) -> Value:
         return self.converted(self.value(node, kind.is_real), kind, name)
@@ -157,6 +172,11 @@ class Evaluator:
         if isinstance(left, _RUN_TIME) or isinstance(right, _RUN_TIME):
             self.budget.spend(100)
             return conditions.binary(operator, left, right)
+        if type(left) is Wrapping or type(right) is Wrapping:
+            result = angles.binary(operator, left, right)
+            size = len(str(result.angle.symbols)) if isinstance(result, Wrapping) else 0
+            self.budget.spend(40 + size // 256)
+            return result
         result = arithmetic.binary(operator, left, right, real)
         if type(result) is Angle:
             self.budget.spend(8 + sum(1 + len(name) // 256 for name, _ in result.symbols))
@@ -167,7 +187,17 @@ class Evaluator:
     def _variable(self, name: str) -> Value:
         if name in _CONSTANTS:
             return _CONSTANTS[name]
-        value = self.variables.find(name).value
+        binding = self.variables.find(name)
+        value = binding.value
+        if type(value) is int or type(value) is Wires:
+            return value
+        if isinstance(value, Formula):
+            raise RunTimeError(
+                f"`{name}` is known only at run time, as it is a duration or depends on a "
+                "measurement or an `input`: it cannot be an angle, an index or an argument"
+            )
+        if isinstance(value, Unknown) or self._is_stale(value):
+            self.variables.defer(binding)
         if value is None:
             raise InputError(f"`{name}` is used before it has a value")
         if isinstance(value, Unknown):
@@ -176,6 +206,12 @@ class Evaluator:
                 "put the gates that use it inside that branch"
             )
         return value
+
+    def _is_stale(self, value: Value) -> bool:
+        """Whether this is a copy of bits that have been written since."""
+        if isinstance(value, Test):
+            return any(map(self._is_stale, (value.source, value.yes, value.no)))
+        return isinstance(value, Measured) and self.last_written(value.bits) > value.time
 
     def _binary(self, node: ast.BinaryExpression, real: bool) -> Value:
         operator: str = node.op.name
@@ -204,13 +240,13 @@ class Evaluator:
             case ast.FunctionCall():
                 real = node.name.name != "floor" and (real or node.name.name != "mod")
                 self.budget.spend(4)
-                return arithmetic.call(
-                    node.name.name, [self.value(a, real) for a in node.arguments]
-                )
+                arguments = [self.value(a, real) for a in node.arguments]
+                on_angle = arguments and isinstance(arguments[0], Wrapping)
+                return (angles.call if on_angle else arithmetic.call)(node.name.name, arguments)
             case ast.Cast():
                 return self.typed(node.argument, self.type(node.type), "the cast")
             case ast.BitstringLiteral():
-                return Word(node.value, node.width)
+                return Word(node.value, node.width, is_bits=True)
             case ast.ArrayLiteral():
                 return tuple(self.value(item, real) for item in node.values)
             case ast.SizeOf():
@@ -225,8 +261,10 @@ class Evaluator:
                 return self._joined(self.reference(node.lhs), self.reference(node.rhs))
             case ast.ImaginaryLiteral():
                 raise InputError("complex numbers are not supported")
-            case ast.DurationLiteral() | ast.DurationOf():
-                raise InputError("durations are not supported")
+            case ast.DurationLiteral():
+                raise RunTimeError("a duration cannot be used as a number")
+            case ast.DurationOf():
+                raise InputError("`durationof` is not supported: it times gates that may change")
         raise InputError("a measurement can be stored only in bits, and only by `measure`")
 
     def _joined(self, left: Value, right: Value) -> Wires:
@@ -281,6 +319,8 @@ class Evaluator:
             if isinstance(at, int) and items[0] is None:
                 raise InputError(f"an element of `{name}` is used before it has a value")
             return items[0] if isinstance(at, int) else tuple(items)
+        if isinstance(value, Wrapping):
+            value = angles.bits_of(value)
         if len(indices) == 1 and isinstance(value, Measured):
             at = self._selector(indices[0], len(value.bits), name)
             return Measured(self._take(value.bits, [at] if isinstance(at, int) else at), value.time)
@@ -290,7 +330,9 @@ class Evaluator:
             if isinstance(at, int):
                 return bool(word.value >> at & 1)
             self.budget.spend(len(at) * (1 + word.width // 4096))
-            return Word(sum((word.value >> bit & 1) << i for i, bit in enumerate(at)), len(at))
+            return Word(
+                sum((word.value >> bit & 1) << i for i, bit in enumerate(at)), len(at), True
+            )
         raise InputError(f"`{name}` cannot be indexed like this")
 
     def _width(self, name: str) -> int:
@@ -319,6 +361,8 @@ class Evaluator:
             for position, item in zip(at, new, strict=True):
                 items[position] = self._updated(old[position], inner, indices[1:], item, name)
             return tuple(items)
+        if isinstance(old, Wrapping):
+            old = angles.bits_of(old)
         if len(indices) > 1 or not (isinstance(old, Word) or type(old) is int):
             raise InputError(f"`{name}` cannot be indexed like this")
         width = kind.width or 64
@@ -328,7 +372,7 @@ class Evaluator:
         bits, word = integer(cast(new, Type(ast.BitType(), len(at)), name)), integer(old)
         for place, position in enumerate(at):
             word = word & ~(1 << position) | (bits >> place & 1) << position
-        return cast(Word(word % (1 << width), width), replace(kind, width=width), name)
+        return cast(Word(word % (1 << width), width, True), replace(kind, width=width), name)
 
 
 def inclusive(start: int, end: int, step: int) -> range:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from types import MappingProxyType
 from typing import TypeVar, cast
@@ -14,23 +15,27 @@ from pyqasm.elements import Context
 from pyqasm.maps.expressions import CONSTANTS_MAP
 
 from quartz_eqsat.circuit.angle import ZERO, Angle
-from quartz_eqsat.circuit.circuit import Fence, Operation
+from quartz_eqsat.circuit.circuit import Fence, Operation, Statement
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.errors import InputError
+from quartz_eqsat.qasm import braket
+from quartz_eqsat.qasm.libraries import STDGATES
 from quartz_eqsat.qasm.limits import MAX_NESTING, MAX_OPERATIONS
-from quartz_eqsat.qasm.v3 import modifiers
+from quartz_eqsat.qasm.v3 import kept, modifiers
 from quartz_eqsat.qasm.v3.arithmetic import angle, known
 from quartz_eqsat.qasm.v3.budget import check_size
 from quartz_eqsat.qasm.v3.expressions import Evaluator, calls_subroutine
 from quartz_eqsat.qasm.v3.modifiers import BARRIER, Unitary
 from quartz_eqsat.qasm.v3.output import Block, Built
 from quartz_eqsat.qasm.v3.skeleton import NO_QUBIT
-from quartz_eqsat.qasm.v3.syntax import walk
+from quartz_eqsat.qasm.v3.syntax import parse, walk
 from quartz_eqsat.qasm.v3.values import Wires
+from quartz_eqsat.qasm.writer import call
 
 _T = TypeVar("_T")
 
 _ALIASES = MappingProxyType({"CX": "cx", "phase": "p", "cphase": "cp"})
+_FROM_BRAKET = MappingProxyType({theirs: ours for ours, theirs in braket.NAMES.items()})
 _MOST_REMEMBERED = 1_000_000  # Gates, over all remembered expansions.
 
 
@@ -39,7 +44,8 @@ class Definition:
     """A gate name's meaning: the standard gate `name` if `node` is None, else a file's own.
 
     `leaves` estimates the standard gates in its expansion, and `callees` fixes what the names
-    in its body meant where it was defined.
+    in its body meant where it was defined. `has_u` says that it rests on `U`, `u2` or `u3`,
+    whose phases the specification and Qiskit disagree on.
     """
 
     name: str
@@ -50,6 +56,7 @@ class Definition:
     callees: dict[str, Definition] = field(default_factory=dict)
     file: str | None = None
     depth: int = 0
+    has_u: bool = False
 
 
 @dataclass(frozen=True)
@@ -66,19 +73,26 @@ _GPHASE = Definition("gphase", 0, 1, {"p": 1})
 
 def _standard(name: str) -> Definition:
     kind = STANDARD_GATES[name]
-    return Definition(name, kind.num_qubits, kind.num_params, {name: 1})
+    return Definition(name, kind.num_qubits, kind.num_params, {name: 1}, has_u=name in ("u2", "u3"))
 
 
 class Gates:
     """The gates in scope. `run` executes the statements of a body into a block of their own."""
 
-    def __init__(self, evaluator: Evaluator, run: Callable[[list[ast.Statement]], Block]) -> None:
+    def __init__(
+        self, evaluator: Evaluator, run: Callable[[list[ast.Statement]], Block], u_phase: str | None
+    ) -> None:
         self.evaluator, self.budget, self.run = evaluator, evaluator.budget, run
-        self.table = {"U": _standard("u")}
-        self._expansions: dict[tuple[Definition, tuple[Angle, ...]], Unitary] = {}
+        self.table = {"U": replace(_standard("u"), has_u=True)}
+        self.has_include = self.uses_braket = False
+        self.u_phase_seen: tuple[str | None, int | None] | None = None  # Where it first matters.
+        self._spec, self._watching = u_phase == "spec", u_phase is None
+        self._braket: dict[str, Definition] = {}
+        self._expansions: dict[tuple[Definition, tuple[Angle, ...], bool], Unitary] = {}
         self._remembered = 0
 
     def include_standard(self) -> None:
+        self.has_include = True
         for name in (*STANDARD_GATES, *_ALIASES):
             self.table.setdefault(name, _standard(_ALIASES.get(name, name)))
 
@@ -97,8 +111,9 @@ class Gates:
             raise InputError(f"gate definitions nest deeper than the limit of {MAX_NESTING}")
         sizes = {leaf: min(count, MAX_OPERATIONS + 1) for leaf, count in leaves.items()}
         width, file = len(qubits) - (NO_QUBIT in qubits), self.budget.file
+        has_u = any(callee.has_u for callee in callees.values())
         self.table[name] = Definition(
-            name, width, len(params), sizes or {"id": 1}, node, callees, file, depth
+            name, width, len(params), sizes or {"id": 1}, node, callees, file, depth, has_u
         )
 
     def apply(self, node: ast.QuantumGate | ast.QuantumPhase, block: Block) -> Gate | None:
@@ -110,7 +125,9 @@ class Gates:
         applied = self._modifiers(node) if node.modifiers else _UNMODIFIED
         operands = _counted(definition, len(applied.controls), operands)
         lengths = {len(operand.indices) for operand in operands if not operand.scalar}
-        if not lengths and applied is _UNMODIFIED and not definition.node and operands:
+        whole = not definition.node and not (self._spec and definition.has_u)
+        whole = whole and applied is _UNMODIFIED and bool(operands)
+        if whole and not lengths:
             qubits = tuple([operand.indices[0] for operand in operands])
             self.budget.reserve(1)
             gate = Gate(definition.name, _distinct(qubits, definition), params)
@@ -127,7 +144,7 @@ class Gates:
             check_size(len(gates) * count)
             columns = [[o.indices[0]] * count if o.scalar else o.indices for o in operands]
             rows = zip(*columns, strict=True)
-            if applied is _UNMODIFIED and not definition.node and operands:
+            if whole:
                 return [Gate(definition.name, qubits, params) for qubits in rows], ZERO
             operations = [moved for qubits in rows for moved in _relabelled(gates, qubits)]
             return operations, phase * count if phase else ZERO
@@ -152,7 +169,7 @@ class Gates:
         if isinstance(node, ast.QuantumPhase):
             return _GPHASE, [node.argument]
         name = node.name.name
-        definition = self.table.get(name)
+        definition = self.table.get(name) or self._braket_gate(name)
         if definition is None:
             standard = name in STANDARD_GATES or name in _ALIASES
             hint = ': add `include "stdgates.inc";`' if standard else ""
@@ -164,6 +181,39 @@ class Gates:
                 f"`{name}` takes {definition.num_params} angle(s), not {len(node.arguments)}"
             )
         return definition, node.arguments
+
+    def _braket_gate(self, name: str) -> Definition | None:
+        """A program without the standard include is in Braket's dialect if it uses its gates."""
+        if self.has_include or not (name in _FROM_BRAKET or name in braket.DEFINITIONS):
+            return None
+        self.uses_braket = True
+        if name in _FROM_BRAKET:
+            return self._braket.get(name) or self._braket.setdefault(
+                name, _standard(_FROM_BRAKET[name])
+            )
+        if name not in self._braket:
+            padding = "\n" * ((self.budget.line or 1) - 1)
+            (node,) = parse(f"{padding}gate {name}{braket.DEFINITIONS[name]}", self.budget.file)
+            table, self.table = self.table, {name: _standard(name) for name in STANDARD_GATES}
+            self.define(node)
+            self._braket[name], self.table = self.table[name], table
+        return self._braket[name]
+
+    def as_written(self, node: ast.QuantumGate | ast.QuantumPhase) -> Statement:
+        """A call in a verbatim box, which asks that nothing be compiled."""
+        self.apply(node, Block(self.budget))
+        definition, arguments = self._callee(node)
+        name = "gphase" if definition is _GPHASE else node.name.name
+        operands = [self.evaluator.wires(qubit, quantum=True) for qubit in node.qubits]
+        is_braket = self._braket.get(name) is definition
+        known_by_name = is_braket or (not definition.node and name in STDGATES | {"U"})
+        if node.modifiers or not known_by_name or not all(o.scalar for o in operands):
+            raise InputError(
+                "a verbatim box can hold only built-in gates on single qubits, without modifiers"
+            )
+        head = call(name, (str(angle(self.evaluator.value(a, True))) for a in arguments))
+        statement = kept.on_qubits((head,), [operand.indices[0] for operand in operands])
+        return replace(statement, language=braket.BRAKET) if is_braket else statement
 
     def _modifiers(self, node: ast.QASMNode) -> _Modifiers:
         controls: list[bool] = []
@@ -258,6 +308,8 @@ class Gates:
         if 0 in applied.exponents:
             return [], ZERO
         unitary = self._expansion(definition, params)
+        if applied.controls or any(exponent.denominator > 1 for exponent in applied.exponents):
+            self._watch_u_phase(definition, params, unitary[1])
         for exponent in applied.exponents:
             unitary = modifiers.power(unitary, exponent, definition.num_qubits)
         if not (count := len(applied.controls)):
@@ -267,14 +319,29 @@ class Gates:
         flips = [Gate("x", (i,)) for i, positive in enumerate(applied.controls) if not positive]
         return flips + modifiers.controlled((moved, unitary[1]), tuple(range(count))) + flips, ZERO
 
+    def _watch_u_phase(
+        self, definition: Definition, params: tuple[Angle, ...], phase: Angle
+    ) -> None:
+        """Note the first call whose phase, which is about to show, depends on that of `U`."""
+        if not (self._watching and definition.has_u):
+            return
+        self._spec, self._watching = True, False
+        gap = (self._expansion(definition, params)[1] - phase).wrap()[0]
+        self._spec = False
+        if gap.symbols or abs(math.remainder(float(gap), math.tau)) > 1e-12:
+            self.u_phase_seen = self.budget.file, self.budget.line
+        else:
+            self._watching = True
+
     def _expansion(self, definition: Definition, params: tuple[Angle, ...]) -> Unitary:
         node, budget, variables = definition.node, self.budget, self.evaluator.variables
         if definition is _GPHASE:
             return [], params[0]
         if node is None:
-            return [Gate(definition.name, tuple(range(definition.num_qubits)), params)], ZERO
-        if (definition, params) in self._expansions:
-            return self._expansions[definition, params]
+            gate = Gate(definition.name, tuple(range(definition.num_qubits)), params)
+            return [gate], _specified_phase(gate) if self._spec and definition.has_u else ZERO
+        if (key := (definition, params, self._spec)) in self._expansions:
+            return self._expansions[key]
         saved = self.table, budget.file, budget.line, budget.operations
         self.table, budget.file, budget.operations = definition.callees, definition.file, 0
         variables.push(Context.GATE)
@@ -292,8 +359,13 @@ class Gates:
         if self._remembered > _MOST_REMEMBERED:
             self._expansions.clear()
             self._remembered = 0
-        unitary = self._expansions[definition, params] = _as_gates(operations), phase
+        unitary = self._expansions[key] = _as_gates(operations), phase
         return unitary
+
+
+def _specified_phase(gate: Gate) -> Angle:
+    """The phase by which the specification's `U`, `u2` or `u3` is ahead of Qiskit's."""
+    return gate.params[0] / 2 if gate.name == "u" else -(gate.params[-2] + gate.params[-1]) / 2
 
 
 def _counted(definition: Definition, controls: int, operands: list[Wires]) -> list[Wires]:

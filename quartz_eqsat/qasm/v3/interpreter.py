@@ -5,33 +5,35 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from types import MappingProxyType
 
 from openqasm3 import ast
 from pyqasm.elements import Context
-from pyqasm.exceptions import BreakSignal, ContinueSignal, LoopControlSignal
 
 from quartz_eqsat.circuit.angle import ZERO
 from quartz_eqsat.circuit.circuit import Branch, Fence, Operation
 from quartz_eqsat.errors import InputError
+from quartz_eqsat.qasm.braket import RESULT, VERBATIM
 from quartz_eqsat.qasm.limits import MAX_NESTING, MAX_QUBITS
+from quartz_eqsat.qasm.v3 import formulas, kept
 from quartz_eqsat.qasm.v3.budget import Budget, check_size
+from quartz_eqsat.qasm.v3.classical import Classical
 from quartz_eqsat.qasm.v3.conditions import Truth, choose, truth
-from quartz_eqsat.qasm.v3.expressions import Evaluator, name_of
+from quartz_eqsat.qasm.v3.expressions import Evaluator
 from quartz_eqsat.qasm.v3.gates import Gates
 from quartz_eqsat.qasm.v3.loops import Loops
-from quartz_eqsat.qasm.v3.memory import Memory, is_zero
+from quartz_eqsat.qasm.v3.memory import Memory
 from quartz_eqsat.qasm.v3.output import Block, Built, Registers
+from quartz_eqsat.qasm.v3.skeleton import Pragma
 from quartz_eqsat.qasm.v3.subroutines import Subroutine, Subroutines
-from quartz_eqsat.qasm.v3.values import Measured, Test, Value, Wires
-from quartz_eqsat.qasm.v3.variables import Binding
+from quartz_eqsat.qasm.v3.syntax import line_of
+from quartz_eqsat.qasm.v3.values import Formula, Measured, Parts, Test, Value, Wires
+from quartz_eqsat.qasm.v3.variables import Binding, Place
 
 _REFUSED = MappingProxyType(
     {
-        ast.DelayInstruction: "`delay` is not supported: its timing would be lost",
-        ast.Box: "`box` is not supported: its meaning would be lost",
         ast.ExternDeclaration: "`extern` is not supported",
-        ast.QuantumNop: "`nop` is not supported",
         ast.QubitDeclaration: "qubits must be declared at the top level",
         ast.IODeclaration: "`input` and `output` must be at the top level",
         ast.QuantumGateDefinition: "gates must be defined at the top level",
@@ -57,27 +59,35 @@ class _Call:
     subroutine: Subroutine
     target: Wires | None
     scope: object
+    level: int
 
 
 class Interpreter:
     """Operations go to `block`, which is `top` except inside a branch, a loop or a gate."""
 
-    def __init__(self, file: str | None) -> None:
+    def __init__(self, file: str | None, deferred: set[Place], u_phase: str | None) -> None:
         self.budget = Budget(file)
-        self.evaluator = Evaluator(self.budget, self._call)
+        self.evaluator = Evaluator(self.budget, self._call, deferred)
         self.variables = self.evaluator.variables
         self.top = self.block = Block(self.budget)
         self.qubits = Registers("qubits", MAX_QUBITS)
         self.memory = Memory(self.evaluator)
-        self.gates = Gates(self.evaluator, lambda body: self.capture(partial(self.run, body)))
+        self.gates = Gates(
+            self.evaluator, lambda body: self.capture(partial(self.run, body)), u_phase
+        )
         self.subroutines = Subroutines(self.evaluator)
-        self.loops = Loops(self.evaluator, self.run, self.capture, lambda: self.block)
+        self.loops = Loops(self.evaluator, self.memory, self.run, self.capture, lambda: self.block)
+        self.classical = Classical(
+            self.memory, self.subroutines, self._call, self._result_bits, lambda: self.block
+        )
+        self.pragmas: list[str] = []
+        self.awaits_verbatim_box = self._verbatim = False
         self._calls: list[_Call] = []
 
     def run(self, statements: Sequence[ast.Statement]) -> None:
         budget, line = self.budget, self.budget.line
         for node in statements:
-            budget.line = node.span.start_line
+            budget.line = line_of(node)
             self.statement(node)
         budget.line = line
 
@@ -92,13 +102,19 @@ class Interpreter:
     def statement(self, node: ast.Statement) -> None:
         evaluator = self.evaluator
         self.budget.spend(4)
-        if getattr(node, "annotations", None):
+        if self.awaits_verbatim_box and not isinstance(node, ast.Box):
+            raise InputError(f"`{VERBATIM}` must be followed by a `box`")
+        if getattr(node, "annotations", None) and not isinstance(node, ast.Box):
             raise InputError("annotations are not supported: their meaning would be lost")
         match node:
+            case ast.QuantumGate() | ast.QuantumPhase() if self._verbatim:
+                self._verbatim = False  # Checking the call may run the gate's body.
+                kept.add(self.block, self.gates.as_written(node))
+                self._verbatim = True
             case ast.QuantumGate() | ast.QuantumPhase():
                 self.gates.apply(node, self.block)
             case ast.QuantumMeasurementStatement(ast.QuantumMeasurement() as measure, target):
-                bits = target and evaluator.wires(target, quantum=False)
+                bits = target and self.memory.target(target)
                 self.memory.measure(measure, bits, self.block)
             case ast.QuantumMeasurementStatement():
                 raise InputError("only `measure` can measure a qubit")
@@ -107,10 +123,21 @@ class Interpreter:
                 self.block.add(len(qubits), lambda: ([Fence("reset", (q,)) for q in qubits], ZERO))
             case ast.QuantumBarrier():
                 self._barrier(node)
+            case ast.DelayInstruction():
+                heading = ("delay[", *kept.duration(evaluator, node.duration), "]")
+                if qubits := self._qubits(node.qubits):
+                    kept.add(self.block, kept.on_qubits(heading, qubits))
+            case ast.QuantumNop():
+                if node.operands:
+                    kept.add(self.block, kept.on_qubits(("nop",), self._qubits(node.operands)))
+            case ast.Box():
+                self._box(node)
+            case Pragma():
+                self._pragma(node.text.strip())
             case ast.ClassicalDeclaration() | ast.ConstantDeclaration():
-                self._declare(node)
+                self.classical.declare(node)
             case ast.ClassicalAssignment():
-                self._assign(node)
+                self.classical.assign(node)
             case ast.AliasStatement():
                 wires = evaluator.reference(node.value)
                 if not isinstance(wires, Wires):
@@ -131,7 +158,7 @@ class Interpreter:
         match node:
             case ast.BranchingStatement():
                 arms = (partial(self._scoped, arm) for arm in (node.if_block, node.else_block))
-                self._branch(truth(self.evaluator.value(node.condition)), *arms)
+                self._branch(formulas.condition(self.evaluator, node.condition), *arms)
             case ast.SwitchStatement():
                 self._switch(node)
             case ast.ForInLoop():
@@ -141,15 +168,62 @@ class Interpreter:
             case ast.CompoundStatement():
                 self._scoped(node.statements)
             case ast.BreakStatement():
-                raise BreakSignal
+                self.loops.jump("break")
             case ast.ContinueStatement():
-                raise ContinueSignal
+                self.loops.jump("continue")
             case ast.EndStatement():
+                self._check_unconditional("end", 0)
                 raise EndSignal
             case ast.ReturnStatement():
+                self._check_unconditional("return", self._calls[-1].level)
                 raise _ReturnSignal(self._returned(node.expression))
             case _:
                 raise InputError(_REFUSED.get(type(node), "this statement is not supported"))
+
+    @property
+    def _level(self) -> int:
+        return self.loops.level + self.memory.loops
+
+    def _check_unconditional(self, word: str, level: int) -> None:
+        if self._level > level:
+            raise InputError(
+                f"`{word}` is not supported in a box, or in a branch or loop on a measurement"
+            )
+
+    def _enclosed(self, action: Callable[[], None]) -> Block:
+        """The block of a box or of a run-time branch."""
+        self.loops.level += 1
+        block = self.capture(action)
+        self.loops.level -= 1
+        return block
+
+    def _box(self, node: ast.Box) -> None:
+        marks = [f"@{mark.keyword} {mark.command or ''}".strip() for mark in node.annotations]
+        marks += [VERBATIM] * self.awaits_verbatim_box
+        heading: Parts = ("\n".join([*marks, "box"]),)
+        if node.duration is not None:
+            heading += ("[", *kept.duration(self.evaluator, node.duration), "]")
+        outer = self._verbatim
+        self._verbatim, self.awaits_verbatim_box = outer or self.awaits_verbatim_box, False
+        body = self._enclosed(partial(self._scoped, node.body))
+        self._verbatim = outer
+        kept.add_blocks(self.block, heading, [body])
+
+    def _pragma(self, text: str) -> None:
+        self.pragmas.append(text)
+        if text.split()[1:] == VERBATIM.split()[1:]:
+            self.awaits_verbatim_box = True
+            return
+        statement = kept.pragma(self.evaluator, text)
+        if self.block is not self.top and (not statement.operands or statement.parts[0] == RESULT):
+            raise InputError("this pragma must be at the top level")
+        kept.add(self.block, statement)
+
+    def _qubits(self, operands: Sequence[ast.QASMNode]) -> Sequence[int]:
+        """Each qubit of the operands once, or every qubit if there are no operands."""
+        groups = [self.evaluator.wires(qubit, quantum=True).indices for qubit in operands]
+        self.budget.spend(sum(map(len, groups)) // 8)
+        return list(dict.fromkeys(chain.from_iterable(groups))) or range(self.qubits.size)
 
     def _scoped(self, statements: Sequence[ast.Statement]) -> None:
         self.variables.push()
@@ -168,33 +242,6 @@ class Interpreter:
                 1 + width // 4, lambda: ([Fence("barrier", tuple(dict.fromkeys(qubits)))], ZERO)
             )
 
-    def _declare(self, node: ast.ClassicalDeclaration | ast.ConstantDeclaration) -> None:
-        name, kind, source = (
-            node.identifier.name,
-            self.evaluator.type(node.type),
-            node.init_expression,
-        )
-        constant = isinstance(node, ast.ConstantDeclaration)
-        is_bits = isinstance(kind.node, ast.BitType) and not kind.dims and not constant
-        is_global = self.variables.scopes.in_global_scope()
-        measured = is_bits and self.subroutines.is_measurement(source)
-        value = None if source is None or measured else self.evaluator.typed(source, kind, name)
-        if isinstance(value, Measured | Test) and (constant or (is_bits and is_global)):
-            raise InputError(f"copying a measurement result into `{name}` is not supported")
-        if is_bits and (value is None or is_zero(value)):
-            wires = self._result_bits(name, kind.width)
-            wires = wires or self.memory.allocate(name, kind.width, local=not is_global)
-            if measured:
-                self._store_bits(wires, source)
-            elif source is not None:
-                self.memory.confirm(wires, value)
-            value = wires
-        elif source is None:
-            for size in reversed(kind.dims):
-                self.budget.spend(size // 64)
-                value = (value,) * size
-        self.variables.declare(name, value, kind, constant)
-
     def _result_bits(self, name: str, width: int | None) -> Wires | None:
         """The caller's bits, if this is the variable that the running subroutine returns."""
         call = self._calls[-1] if self._calls else None
@@ -203,28 +250,6 @@ class Interpreter:
         own_scope = call.scope is self.variables.scopes.get_curr_scope()
         fits = len(call.target.indices) == (width or 1)
         return call.target._replace(scalar=width is None) if own_scope and fits else None
-
-    def _assign(self, node: ast.ClassicalAssignment) -> None:
-        evaluator, operator = self.evaluator, node.op.name[:-1]
-        binding = self.variables.find(name_of(node.lvalue))
-        if isinstance(binding.value, Wires) and not operator:
-            self._store_bits(evaluator.wires(node.lvalue, quantum=False), node.rvalue)
-            return
-        if isinstance(binding.value, Wires):
-            raise InputError(f"`{operator}=` on `{binding.name}` is not supported")
-        real = binding.type is not None and binding.type.is_real
-        value = evaluator.value(node.rvalue, real)
-        if operator:
-            value = evaluator.apply(operator, evaluator.value(node.lvalue), value, real)
-        evaluator.assign(node.lvalue, value)
-
-    def _store_bits(self, target: Wires, source: ast.QASMNode) -> None:
-        if isinstance(source, ast.QuantumMeasurement):
-            self.memory.measure(source, target, self.block)
-        elif self.subroutines.is_measurement(source):
-            self._call(source, target)
-        else:
-            self.memory.confirm(target, self.evaluator.value(source))
 
     def _call(self, node: ast.FunctionCall, target: Wires | None = None) -> Value:
         budget, variables, name = self.budget, self.variables, node.name.name
@@ -246,9 +271,11 @@ class Interpreter:
         budget.spend(12 + len(self._calls) // 4)
         variables.push(Context.FUNCTION)
         for argument in arguments:
-            variables.declare(argument.name, argument.value, argument.type)
-            variables.find(argument.name).readonly = argument.readonly
-        self._calls.append(_Call(subroutine, target, variables.scopes.get_curr_scope()))
+            origin = subroutine.file, subroutine.node.span.start_line, argument.name
+            self.classical.declare_argument(argument, origin)
+        self._calls.append(
+            _Call(subroutine, target, variables.scopes.get_curr_scope(), self._level)
+        )
         budget.file, result = subroutine.file, None
         try:
             self.run(subroutine.node.body)
@@ -274,50 +301,63 @@ class Interpreter:
             raise InputError(f"`{name}` returns a value but has no return type")
         if call.target is None:
             return self.evaluator.typed(source, self.evaluator.global_type(kind), name)
-        self._store_bits(call.target, source)
+        self.classical.store_bits(call.target, source)
         return Measured(call.target.indices, self.evaluator.time)
 
     def _switch(self, node: ast.SwitchStatement) -> None:
         evaluator, seen = self.evaluator, set()
-        subject = evaluator.value(node.target)
+        subject = formulas.value_or_formula(evaluator, node.target)
         action: Callable[[], None] = partial(
             self._scoped, node.default.statements if node.default else []
         )
         for labels, body in reversed(node.cases):
-            matches: Truth = False
-            for label in map(evaluator.integer, reversed(labels)):
+            values = [evaluator.integer(label) for label in labels]
+            for label in values:
                 if label in seen:
                     raise InputError("a `switch` has the same case twice")
                 seen.add(label)
-                matches = choose(truth(evaluator.apply("==", subject, label, False)), True, matches)
+            matches = self._matches(subject, values)
             if matches is not False:
                 action = partial(
                     self._branch, matches, partial(self._scoped, body.statements), action
                 )
         action()
 
+    def _matches(self, subject: Value, labels: list[int]) -> Truth | Formula:
+        if isinstance(subject, Formula):
+            parts = subject.parts if len(subject.parts) == 1 else ("(", *subject.parts, ")")
+            tests = [(*parts, " == ", str(label)) for label in labels]
+            while len(tests) > 1:
+                tests[:2] = [("(", *tests[0], ")", " || ", "(", *tests[1], ")")]
+            return Formula(tests[0])
+        matches: Truth = False
+        for label in reversed(labels):
+            matches = choose(
+                truth(self.evaluator.apply("==", subject, label, False)), True, matches
+            )
+        return matches
+
     def _branch(
-        self, condition: Truth, then: Callable[[], None], otherwise: Callable[[], None]
+        self, condition: Truth | Formula, then: Callable[[], None], otherwise: Callable[[], None]
     ) -> None:
         if isinstance(condition, bool):
             (then if condition else otherwise)()
             return
         budget, line = self.budget, self.budget.line
-        bits = self._tested_bits(condition)
+        bits = {} if isinstance(condition, Formula) else self._tested_bits(condition)
         assigned: list[Binding] = []
         arms, sizes = {}, {}
         for outcome, action in ((True, then), (False, otherwise)):
             start = budget.operations
-            try:
-                with self.variables.arm(assigned):
-                    arms[outcome] = self.capture(action)
-            except (LoopControlSignal, EndSignal, _ReturnSignal):
-                raise InputError(
-                    "`break`, `continue`, `return` and `end` are not supported in a branch on a "
-                    "measurement"
-                ) from None
+            with self.variables.arm(assigned):
+                arms[outcome] = self._enclosed(action)
             sizes[outcome], budget.operations = budget.operations - start, start
         self.variables.forget(assigned, line)
+        if isinstance(condition, Formula):
+            budget.reserve(sum(sizes.values()))
+            bodies = [arms[True], arms[False]] if arms[False].items else [arms[True]]
+            kept.add_blocks(self.block, ("if (", *condition.parts, ")"), bodies)
+            return
 
         def measure(tree: Truth) -> tuple[int, int]:
             """The size and the depth of the branches for a condition."""

@@ -1,22 +1,28 @@
-"""`for` and `while`, unrolled. A round that cannot differ from the last is copied, not run."""
+"""`for` and `while`, unrolled. A round that cannot differ from the last is copied, not run.
+
+A loop whose end depends on a measurement stays a loop.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import partial
 from statistics import median_low
 
 from openqasm3 import ast
 from pyqasm.exceptions import BreakSignal, ContinueSignal
 
+from quartz_eqsat.circuit.circuit import Statement
 from quartz_eqsat.errors import InputError
-from quartz_eqsat.qasm.v3.conditions import truth
+from quartz_eqsat.qasm.v3 import formulas, kept
 from quartz_eqsat.qasm.v3.expressions import Evaluator, calls_subroutine, inclusive
+from quartz_eqsat.qasm.v3.memory import Memory
 from quartz_eqsat.qasm.v3.output import Block
 from quartz_eqsat.qasm.v3.syntax import walk
-from quartz_eqsat.qasm.v3.values import Measured, Value, Word, is_array
-from quartz_eqsat.qasm.v3.variables import Type
+from quartz_eqsat.qasm.v3.values import Measured, Parts, Test, Value, Word, is_array
+from quartz_eqsat.qasm.v3.variables import Binding, Place, Type
 
 _STATEFUL = (
     ast.ClassicalAssignment,
@@ -38,6 +44,17 @@ class _Facts:
     names: frozenset[str]
 
 
+@dataclass
+class _Running:
+    """A loop, with the number of blocks around its body, and the jumps that it has kept."""
+
+    place: Place
+    level: int
+    is_kept: bool = False
+    is_unrolled: bool = True
+    jumps: set[str] = field(default_factory=set)
+
+
 class Loops:
     """Runs loops for an interpreter, through its `run`, its `capture` and its current block.
 
@@ -48,6 +65,7 @@ class Loops:
     def __init__(
         self,
         evaluator: Evaluator,
+        memory: Memory,
         run: Callable[[Sequence[ast.Statement]], None],
         capture: Callable[[Callable[[], None]], Block],
         block: Callable[[], Block],
@@ -59,7 +77,21 @@ class Loops:
         )
         self.run, self.capture, self.block = run, capture, block
         self.may_sample = self.sampled = False
+        self.memory = memory
+        self.level = 0  # Run-time branches and boxes around the current statement.
         self._facts: dict[int, _Facts] = {}
+        self._running: list[_Running] = []
+
+    def jump(self, word: str) -> None:
+        """Run `break` or `continue`. In a run-time branch, it makes the loop one to keep."""
+        loop = self._running[-1]
+        may_be_skipped = word == "break" and "continue" in loop.jumps
+        if loop.is_unrolled and loop.level == self.level and not may_be_skipped:
+            raise BreakSignal if word == "break" else ContinueSignal
+        loop.jumps.add(word)
+        if not loop.is_kept:
+            self.variables.deferred.add(loop.place)
+        kept.add(self.block(), Statement((word,)))
 
     def run_for(self, node: ast.ForInLoop) -> None:
         kind, budget = self.evaluator.type(node.type), self.budget
@@ -67,8 +99,11 @@ class Loops:
         facts = self._facts_of(node, node.block)
         line, progress = budget.line, budget.enter("the `for` loop", count)
         costly = count >= _MANY and budget.steps + 25 * count > _SAMPLE_FROM
+        loop = self._enter(node)
         try:
-            if facts.pure and count > 2 and node.identifier.name not in facts.names:
+            if loop.place in self.variables.deferred:
+                self._keep_for(node, kind, values, count, loop)
+            elif facts.pure and count > 2 and node.identifier.name not in facts.names:
                 progress.rounds = 1
                 self.evaluator.converted(values[-1], kind, node.identifier.name)
                 self._copy(partial(self._round, node, kind, values[0]), count)
@@ -80,10 +115,79 @@ class Loops:
                 for progress.done, value in enumerate(values):
                     budget.line = line
                     self._round(node, kind, value)
+                    if loop.jumps:
+                        break
         except BreakSignal:
             pass
         finally:
             budget.running.remove(progress)
+            self._running.pop()
+
+    def _enter(self, node: ast.Statement) -> _Running:
+        place = self.budget.file, node.span.start_line, node.span.start_column
+        self._running.append(_Running(place, self.level))
+        return self._running[-1]
+
+    def _keep_for(
+        self, node: ast.ForInLoop, kind: Type, values: Sequence[Value], count: int, loop: _Running
+    ) -> None:
+        """Rounds that differ are unrolled, inside a loop of one round for the jumps to leave."""
+        if not count:
+            return
+        if node.identifier.name not in self._facts_of(node, node.block).names:
+            with self._keeping(node, loop, unrolled=False):
+                body = self.capture(partial(self._round, node, kind, values[0]))
+            kept.add_blocks(self.block(), _counting(count), [body], loop=True)
+            return
+        rounds: list[Block] = []
+        stopped = False
+
+        def run_round(value: Value) -> None:
+            nonlocal stopped
+            try:
+                self._round(node, kind, value)
+            except BreakSignal:
+                stopped = True
+
+        with self._keeping(node, loop, unrolled=True):
+            for self.budget.running[-1].done, value in enumerate(values):
+                rounds.append(self.capture(partial(run_round, value)))
+                if stopped:
+                    break
+        if len(loop.jumps) > 1:
+            raise InputError(
+                "a `for` loop that uses its variable can have `break` or `continue` on a "
+                "measurement, but not both"
+            )
+        if "continue" not in loop.jumps:
+            items = [item for body in rounds for item in body.items]
+            rounds = [Block(self.budget, items, depth=max(body.depth for body in rounds))]
+        for body in rounds:
+            kept.add_blocks(self.block(), _counting(1), [body], loop=True)
+
+    @contextmanager
+    def _keeping(self, node: ast.Statement, loop: _Running, *, unrolled: bool) -> Iterator[None]:
+        """The variables that a kept loop changes, or that copy bits, belong to the run as well."""
+        loop.is_kept, loop.is_unrolled = True, unrolled
+        line, changing = self.budget.line, list[Binding]()
+        for name in (
+            () if unrolled else {n.name for n in walk(node) if isinstance(n, ast.Identifier)}
+        ):
+            binding = self.variables.scopes.get_from_visible_scope(name)
+            if binding is not None and isinstance(binding.value, Measured | Test):
+                changing.append(binding)
+        self.memory.loops += 1
+        with self.variables.arm(changing):
+            yield
+        self.memory.loops -= 1
+        self.budget.line = line
+        for binding in changing:
+            self.variables.defer(binding)
+        for binding in changing:
+            raise InputError(
+                f"`{binding.name}` changes in a loop on a measurement, which is supported only "
+                "for a variable that is not an array"
+            )
 
     def _copy(self, run_round: Callable[[], None], count: int) -> None:
         budget, time = self.budget, self.evaluator.time
@@ -112,18 +216,31 @@ class Loops:
     def run_while(self, node: ast.WhileLoop) -> None:
         pure = self._facts_of(node, [node.while_condition, node.block]).pure
         line, progress = self.budget.line, self.budget.enter("the `while` loop", None)
+        loop = self._enter(node)
         try:
-            while condition := truth(self.evaluator.value(node.while_condition)):
-                if condition is not True:
-                    raise InputError("`while` on a measurement result is not supported")
-                if pure:
-                    raise InputError("the `while` loop never ends: it would pass every size limit")
+            while condition := formulas.condition(self.evaluator, node.while_condition):
+                if condition is not True or loop.place in self.variables.deferred:
+                    self.budget.running.remove(progress)
+                    self._keep_while(node, loop)
+                    break
                 self._round(node, None, None)
                 self.budget.line = line
+                if loop.jumps:
+                    break
+                if pure:
+                    raise InputError("the `while` loop never ends: it would pass every size limit")
         except BreakSignal:
             pass
         finally:
-            self.budget.running.remove(progress)
+            if progress in self.budget.running:
+                self.budget.running.remove(progress)
+            self._running.pop()
+
+    def _keep_while(self, node: ast.WhileLoop, loop: _Running) -> None:
+        with self._keeping(node, loop, unrolled=False):
+            heading = ("while (", *formulas.spell(self.evaluator, node.while_condition), ")")
+            body = self.capture(partial(self._round, node, None, None))
+        kept.add_blocks(self.block(), heading, [body], loop=True)
 
     def _round(self, node: ast.Statement, kind: Type | None, value: Value) -> None:
         self.budget.spend(4)
@@ -172,3 +289,8 @@ class Loops:
             names = frozenset(n.name for n in nodes if isinstance(n, ast.Identifier))
             self._facts[id(loop)] = _Facts(loop, pure, names)
         return self._facts[id(loop)]
+
+
+def _counting(rounds: int) -> Parts:
+    """The heading of a loop whose variable is not used."""
+    return (f"for int _round in [0:{rounds - 1}]",)

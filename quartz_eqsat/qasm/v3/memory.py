@@ -1,4 +1,4 @@
-"""The circuit's classical bits: which exist, and when each was last measured into."""
+"""The circuit's classical wires: its bits and run-time variables, and the writes to them."""
 
 from __future__ import annotations
 
@@ -7,12 +7,14 @@ from collections.abc import Sequence
 from openqasm3 import ast
 
 from quartz_eqsat.circuit.angle import ZERO
-from quartz_eqsat.circuit.circuit import Fence
+from quartz_eqsat.circuit.circuit import Fence, Operand, Statement
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm.limits import MAX_BITS
-from quartz_eqsat.qasm.v3.expressions import Evaluator
+from quartz_eqsat.qasm.v3 import formulas, kept
+from quartz_eqsat.qasm.v3.expressions import Evaluator, name_of
 from quartz_eqsat.qasm.v3.output import Block, Registers
-from quartz_eqsat.qasm.v3.values import Measured, Value, Wires, Word
+from quartz_eqsat.qasm.v3.values import Formula, Measured, Parts, RunTime, Value, Wires, Word
+from quartz_eqsat.qasm.v3.variables import Type
 
 
 def is_zero(value: Value) -> bool:
@@ -20,15 +22,29 @@ def is_zero(value: Value) -> bool:
 
 
 class Memory:
-    """A circuit cannot copy a bit, so a copy stands for the bit until that is measured again."""
+    """A copy of a bit stands for the bit itself, until that is written again."""
 
     def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator = evaluator
         self.bits = Registers("bits", MAX_BITS)
-        self._written: dict[int, int] = {}
+        self.loops = 0  # Run-time loops around the current statement.
 
     def allocate(self, name: str, size: int | None, *, local: bool) -> Wires:
         return Wires(self.bits.add(name, size, local=local), False, size is None)
+
+    def variable(self, name: str, declared: str, *, local: bool) -> Formula:
+        (wire,) = self.bits.add(name, None, local=local, declared=declared)
+        return Formula((Operand((wire,), quantum=False),))
+
+    def target(self, node: ast.QASMNode) -> Wires:
+        """The bits to measure into. If they have a starting value, the next reading has them."""
+        binding = self.evaluator.variables.find(name_of(node))
+        if not isinstance(binding.value, Wires):
+            if binding.type is None or not isinstance(binding.type.node, ast.BitType):
+                kind = binding.type or "constant"
+                raise InputError(f"measuring into the `{kind}` `{binding.name}` is not supported")
+            self.evaluator.variables.defer(binding)
+        return self.evaluator.wires(node, quantum=False)
 
     def measure(self, node: ast.QuantumMeasurement, target: Wires | None, block: Block) -> None:
         qubits = self.evaluator.wires(node.qubit, quantum=True).indices
@@ -40,13 +56,11 @@ class Memory:
             raise InputError(f"cannot measure {len(qubits)} qubit(s) into {len(bits)} bit(s)")
         pairs = zip(qubits, bits, strict=True)
         block.add(len(bits), lambda: ([Fence("measure", (q,), (b,)) for q, b in pairs], ZERO))
-        self.evaluator.time += 1
-        self._spend(bits)
-        self._written.update(dict.fromkeys(bits, self.evaluator.time))
+        self._write(bits)
 
     def current(self, value: Measured) -> tuple[int, ...]:
         """The bits that hold a measured value."""
-        if self._last_written(value.bits) > value.time:
+        if self.evaluator.last_written(value.bits) > value.time:
             raise InputError(
                 "a copy of a measurement result is used after its bit was measured into again, "
                 "which is not supported"
@@ -55,18 +69,39 @@ class Memory:
             raise InputError("a condition names the same bit twice")
         return tuple(value.bits)
 
-    def confirm(self, target: Wires, value: Value) -> None:
-        """Accept an assignment to the circuit's bits only if they hold that value already."""
-        if isinstance(value, Measured) and self.current(value) == tuple(target.indices):
+    def store_bits(
+        self, target: Wires, value: Value, source: ast.QASMNode | None, block: Block
+    ) -> None:
+        """Assign to the circuit's bits, unless they hold that value already."""
+        width = len(target.indices)
+        if isinstance(value, Measured):
+            if self.current(value) == tuple(target.indices):
+                return
+            if len(value.bits) != width:
+                raise InputError(f"cannot assign {len(value.bits)} bit(s) to {width} bit(s)")
+        if is_zero(value) and not self.loops and not self.evaluator.last_written(target.indices):
             return
-        if not is_zero(value) or self._last_written(target.indices):
-            raise InputError(
-                "assigning to a circuit's bits, other than by `measure`, is not supported"
-            )
+        kind = Type(ast.BitType(), None if target.scalar else width)
+        self.store((formulas.operand(target),), "=", self.spelt(value, source, kind), block)
 
-    def _last_written(self, bits: Sequence[int]) -> int:
-        self._spend(bits)
-        return max([self._written.get(bit, 0) for bit in bits])
+    def spelt(self, value: Value, source: ast.QASMNode | None, kind: Type | None) -> Parts:
+        """The text of a value, which is that of `source`. A known one is converted to `kind`."""
+        if isinstance(value, Formula):
+            return value.parts
+        if isinstance(value, Measured) and not isinstance(source, ast.Cast) and not value.signed:
+            bits = self.current(value)
+            return (Operand(bits, quantum=False, scalar=len(bits) == 1),)
+        if isinstance(value, RunTime) and source is not None:
+            return formulas.spell(self.evaluator, source)
+        if kind is not None:
+            value = self.evaluator.converted(value, kind, "the target")
+        return (formulas.literal(value),)
 
-    def _spend(self, bits: Sequence[int]) -> None:
+    def store(self, target: Parts, operator: str, value: Parts, block: Block) -> None:
+        kept.add(block, Statement((*target, f" {operator} ", *value)))
+        self._write([bit for part in target if isinstance(part, Operand) for bit in part.wires])
+
+    def _write(self, bits: Sequence[int]) -> None:
+        self.evaluator.time += 1
         self.evaluator.budget.spend(len(bits) // 4)
+        self.evaluator.written.update(dict.fromkeys(bits, self.evaluator.time))

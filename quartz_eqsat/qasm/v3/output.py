@@ -31,7 +31,7 @@ class Block:
     budget: Budget
     items: list[Operation | Promise] = field(default_factory=list)
     phase: Angle = ZERO
-    depth: int = 0  # Of the branches inside it.
+    depth: int = 0  # Of the branches, loops and boxes inside it.
 
     def add(self, size: int, build: Callable[[], Built]) -> None:
         """Add about `size` operations."""
@@ -87,12 +87,12 @@ class Registers:
     size: int = 0
     declared: list[tuple[Register, bool]] = field(default_factory=list)
 
-    def add(self, name: str, size: int | None, *, local: bool = False) -> range:
+    def add(self, name: str, size: int | None, *, local: bool = False, declared: str = "") -> range:
         start, count = self.size, 1 if size is None else size
         if start + count > self.limit:
             raise InputError(f"the program has more than the limit of {self.limit:,} {self.noun}")
         self.size += count
-        self.declared.append((Register(name, count, size is None), local))
+        self.declared.append((Register(name, count, size is None, declared), local))
         return range(start, self.size)
 
     def named(self, taken: set[str]) -> tuple[Register, ...]:

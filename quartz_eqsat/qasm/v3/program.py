@@ -2,50 +2,52 @@
 
 from __future__ import annotations
 
+import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from openqasm3 import ast
 
 from quartz_eqsat.circuit.angle import Angle
-from quartz_eqsat.circuit.circuit import Circuit, Input
+from quartz_eqsat.circuit.circuit import Circuit, Input, Register
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm import limits
+from quartz_eqsat.qasm.braket import BRAKET, VERBATIM
 from quartz_eqsat.qasm.source import Source, decode, read_bytes, without_comments
+from quartz_eqsat.qasm.v3 import kept
 from quartz_eqsat.qasm.v3.interpreter import EndSignal, Interpreter
 from quartz_eqsat.qasm.v3.plain import PlainParser
-from quartz_eqsat.qasm.v3.skeleton import Run
-from quartz_eqsat.qasm.v3.syntax import parse, parse_statement, pieces
-from quartz_eqsat.qasm.v3.values import Wires
+from quartz_eqsat.qasm.v3.skeleton import Pragma, Run
+from quartz_eqsat.qasm.v3.syntax import line_of, parse, parse_statement, pieces
+from quartz_eqsat.qasm.v3.values import Value, Wires, Wrapping
+from quartz_eqsat.qasm.v3.variables import Place, Type
 
 _LIBRARIES = ("stdgates.inc", "qelib1.inc")
 _PHYSICAL = re.compile(r'"[^"\n]*"|(\$[0-9]+)')
 _MOST_REMEMBERED = 1 << 17
+_U_PHASE = (
+    "a control or a root makes the phase of `U` visible here, and Qiskit and the OpenQASM 3 "
+    "specification disagree on it. Qiskit's was used: choose with --u-phase qiskit|spec (u_phase "
+    "in Python)"
+)
 
 
 class Program:
     """Runs the statements that only the top level can hold, and hands on the rest."""
 
-    def __init__(self, file: str | None) -> None:
-        self.interpreter = Interpreter(file)
+    def __init__(self, file: str | None, deferred: set[Place], u_phase: str | None) -> None:
+        self.interpreter = Interpreter(file, deferred, u_phase)
         self.budget, self.evaluator = self.interpreter.budget, self.interpreter.evaluator
         self.qubits = self.interpreter.qubits
         self.inputs: list[Input] = []
-        self.outputs: dict[str, int | None] = {}
+        self.outputs: set[str] = set()
         self._plain = PlainParser()
         self._gates: dict[str, Gate] = {}  # By their text, until a variable or a gate may change.
         self._including: list[Path] = []
         self._includes = self._characters = 0
         self._physical = False
-
-    def try_file(self, text: str, directory: Path | None) -> bool:
-        """Run a file, but only sample its costly loops. False if it had any: then start afresh."""
-        loops = self.interpreter.loops
-        loops.may_sample = True
-        self.run_file(text, directory)
-        loops.may_sample = False
-        return not loops.sampled
 
     def run_file(self, text: str, directory: Path | None) -> None:
         file = self.budget.file
@@ -56,10 +58,10 @@ class Program:
             self._declare_physical(text)
         try:
             for node in statements:
-                if isinstance(node, Run):
+                if isinstance(node, Run) and not isinstance(node, Pragma):
                     self._run(node)
                 else:
-                    self.budget.line = node.span.start_line
+                    self.budget.line = line_of(node)
                     self._statement(node, directory)
         except EndSignal:
             if self._including:
@@ -70,16 +72,49 @@ class Program:
         self.budget.operations = 0
         operations, phase = self.interpreter.top.build()
         taken = set(self.evaluator.variables.scopes.get_global_scope())
-        bit_registers = bits.named(taken)
-        if self.outputs and len(self.outputs) < len(bit_registers):
-            cause = "`output` is supported only when it marks every bit register"
-            raise InputError(cause, self.budget.file, min(filter(None, self.outputs.values())))
-        inputs = tuple(self.inputs)
-        return Circuit(
-            self.qubits.named(taken), operations, bit_registers, phase, inputs, version=3
+        self._check_no_box_is_awaited()
+        if self.interpreter.pragmas:
+            operations = kept.with_pragmas_placed(operations, self.qubits.size)
+        circuit = Circuit(
+            self.qubits.named(taken),
+            operations,
+            self._with_outputs(bits.named(taken)),
+            phase,
+            tuple(self.inputs),
+            version=3,
+        )
+        if self._is_braket(circuit):  # Braket's `U` is Qiskit's.
+            return replace(circuit, dialect=BRAKET)
+        seen = self.interpreter.gates.u_phase_seen
+        return replace(circuit, warnings=(str(InputError(_U_PHASE, *seen)),)) if seen else circuit
+
+    def _is_braket(self, circuit: Circuit) -> bool:
+        """A Braket program that has only `U` and `gphase` is known by its registers' names."""
+        gates = self.interpreter.gates
+        if gates.has_include:
+            return False
+        if gates.uses_braket or any("braket" in text.split() for text in self.interpreter.pragmas):
+            return True
+        names = [r.name for r in circuit.bit_registers + circuit.qubit_registers]
+        return len(gates.table) == 1 and names == ["b", "q"]
+
+    def _with_outputs(self, registers: tuple[Register, ...]) -> tuple[Register, ...]:
+        """If every register is plain bits and an output, the keyword changes nothing."""
+        if all(r.name in self.outputs and not r.declared for r in registers):
+            return registers
+        return tuple(
+            replace(r, declared=f"output {r.declared or ('bit' if r.scalar else f'bit[{r.size}]')}")
+            if r.name in self.outputs
+            else r
+            for r in registers
         )
 
+    def _check_no_box_is_awaited(self) -> None:
+        if self.interpreter.awaits_verbatim_box:
+            raise InputError(f"`{VERBATIM}` must be followed by a `box`")
+
     def _run(self, run: Run) -> None:
+        self._check_no_box_is_awaited()
         budget, items, gates = self.budget, self.interpreter.top.items, self._gates
         for text, budget.line in pieces(run):
             if (gate := gates.get(text)) is not None:
@@ -114,16 +149,13 @@ class Program:
             case ast.IODeclaration() if node.io_identifier is ast.IOKeyword.input:
                 self._input(node)
             case ast.IODeclaration():
-                if not isinstance(node.type, ast.BitType):
-                    raise InputError("`output` is supported only for bits")
-                self.outputs[node.identifier.name] = self.budget.line
-                self.interpreter.statement(ast.ClassicalDeclaration(node.type, node.identifier))
+                self._output(node)
             case _:
                 self.interpreter.statement(node)
 
     def _declare_qubits(self, name: str, size: int | None) -> None:
         wires = Wires(self.qubits.add(name, size), True, size is None)
-        self.evaluator.variables.declare(name, wires, None)
+        self.evaluator.variables.declare(name, wires, None).is_register = True
 
     def _declare_physical(self, text: str) -> None:
         """In order of number, so that rewriting a circuit does not renumber its wires."""
@@ -141,16 +173,33 @@ class Program:
 
     def _input(self, node: ast.IODeclaration) -> None:
         name, kind = node.identifier.name, self.evaluator.type(node.type)
-        if not kind.is_real or kind.dims:
-            raise InputError(
-                f"`input` is supported only for a `float` or an `angle`, unlike `{name}`"
-            )
-        symbol, word = Angle.of_symbol(name), "float"
+        value: Value
+        if kind.is_real:
+            self.budget.spend(4 * math.prod(kind.dims))
+            value = self._symbols(name, kind, kind.dims)
+            self.inputs.append(Input(name, str(kind)))
+        else:
+            value = self.interpreter.memory.variable(name, f"input {kind}", local=False)
+        self.evaluator.variables.declare(name, value, kind, constant=True).is_register = True
+
+    def _symbols(self, name: str, kind: Type, dims: tuple[int, ...]) -> Value:
+        if dims:
+            return tuple(self._symbols(f"{name}[{i}]", kind, dims[1:]) for i in range(dims[0]))
+        symbol = Angle.of_symbol(name)
         if isinstance(kind.node, ast.AngleType):
-            word = "angle"
+            if kind.width:
+                return Wrapping(symbol, kind.width)
             self.evaluator.angle_inputs.add(symbol)
-        self.evaluator.variables.declare(name, symbol, kind, constant=True)
-        self.inputs.append(Input(name, f"{word}[{kind.width}]" if kind.width else word))
+        return symbol
+
+    def _output(self, node: ast.IODeclaration) -> None:
+        name = node.identifier.name
+        if isinstance(node.type, ast.ArrayType | ast.DurationType | ast.StretchType):
+            raise InputError("an `output` that is an array or a duration is not supported")
+        self.outputs.add(name)
+        self.interpreter.classical.declare(
+            ast.ClassicalDeclaration(node.type, node.identifier), at_run_time=True
+        )
 
     def _include(self, name: str, directory: Path | None) -> None:
         if name in _LIBRARIES:

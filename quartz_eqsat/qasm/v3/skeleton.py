@@ -18,7 +18,9 @@ _STRUCTURE = (
     "OPENQASM|cal|defcal|defcalgrammar|pragma"
 )
 _RUN = re.compile(rf"""(?:\s*+(?!(?:{_STRUCTURE})\b)[^\W\d][^;{{}}"']*+;){{1,1000}}""")
-_UNKEPT = re.compile(r"\s*+(#?pragma\b|@\w+|(?:cal|defcal|defcalgrammar)\b)")
+_PRAGMA = re.compile(r"\s*+#?pragma\b[^\n]*+")
+_ANNOTATED_BOX = re.compile(r"(?:\s*+@\w[^\n]*+)++\s*+box\b")
+_UNKEPT = re.compile(r"\s*+(@\w+|(?:cal|defcal|defcalgrammar)\b)")
 _DELIMITER = re.compile(rf"{_STRING}|\bin\s*+\{{|[;{{}}]")
 _EMPTY_HEADER = re.compile(r"\s*+gate\s++\w++\s*+(?:\([^()]*\))?\s*+(?=\{)")
 
@@ -31,6 +33,10 @@ class Run(ast.Statement):  # type: ignore[misc]
     line: int
 
 
+class Pragma(Run):
+    """One pragma. The grammar allows none inside a block, where Braket writes them too."""
+
+
 def skeleton(text: str, file: str | None) -> tuple[str, dict[int, Run]]:
     """Comment-free text with `_;` for each run, and the runs by the offset of their `_`."""
     parts: list[str] = []
@@ -41,8 +47,18 @@ def skeleton(text: str, file: str | None) -> tuple[str, dict[int, Run]]:
         if at_statement and (match := _RUN.match(text, position)):
             runs[length] = Run(match[0], line)
             part, end = "_;", match.end()
+        elif at_statement and (match := _PRAGMA.match(text, position)):
+            runs[length] = Pragma(match[0], line)
+            part, end = "_;", match.end()
+        elif at_statement and (match := _ANNOTATED_BOX.match(text, position)):
+            part, end, at_statement = match[0], match.end(), False
         elif at_statement and (match := _UNKEPT.match(text, position)):
-            cause = f"`{match[1]}` is not supported: its meaning would be lost"
+            what = (
+                f"`{match[1]}`"
+                if match[1][0] != "@"
+                else f"the annotation `{match[1]}`, except on a box,"
+            )
+            cause = f"{what} is not supported: its meaning would be lost"
             raise InputError(cause, file, line + match[0].count("\n"))
         elif at_statement and (match := _EMPTY_HEADER.match(text, position)):
             part, end, at_statement = f"{match[0]} {NO_QUBIT} ", match.end(), False

@@ -14,7 +14,7 @@ from openqasm3.parser import QASM3ParsingError, QASMNodeVisitor, qasm3Lexer, qas
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm.limits import MAX_DIGITS, MAX_NESTING
 from quartz_eqsat.qasm.v3.plain import PlainParser
-from quartz_eqsat.qasm.v3.skeleton import Run, skeleton
+from quartz_eqsat.qasm.v3.skeleton import Pragma, Run, skeleton
 
 _VERSIONS = (None, "3", "3.0", "3.1")
 _MOST_OPERATORS = 2000  # Of one statement: each can add a level to the tree.
@@ -38,6 +38,13 @@ def pieces(run: Run) -> Iterator[tuple[str, int]]:
         text = piece.strip()
         line += piece.count("\n")
         yield text, line - piece.lstrip().count("\n")
+
+
+def line_of(node: ast.Statement) -> int:
+    if isinstance(node, Pragma):
+        return node.line + node.text.count("\n")
+    line: int = node.span.start_line
+    return line
 
 
 def walk(root: Any) -> Iterator[ast.QASMNode]:
@@ -134,7 +141,7 @@ class _Builder(QASMNodeVisitor):  # type: ignore[misc]
         scope = super().visitScope(context)
         statements = []
         for statement in scope.statements:
-            if not isinstance(statement, Run):
+            if type(statement) is not Run:
                 statements.append(statement)
                 continue
             for text, line in pieces(statement):

@@ -11,6 +11,14 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias, TypeGuard
 
 from quartz_eqsat.circuit.angle import Angle
+from quartz_eqsat.circuit.circuit import Operand
+from quartz_eqsat.errors import InputError
+
+Parts = tuple[str | Operand, ...]
+
+
+class RunTimeError(InputError):
+    """An expression has no value until the program runs. Some statements keep it as text."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +27,22 @@ class Word:
 
     value: int
     width: int
+    is_bits: bool = False
+
+
+@dataclass(frozen=True)
+class Wrapping:
+    """An `angle`, or an `angle[width]`. If it depends on an input, it is one symbol."""
+
+    angle: Angle
+    width: int | None
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A duration, a run-time variable, or an expression of those, as text."""
+
+    parts: Parts
 
 
 class Wires(NamedTuple):
@@ -57,7 +81,8 @@ class Unknown:
 
 
 Number: TypeAlias = int | float | Angle
-Value: TypeAlias = "Number | Word | Wires | Measured | Test | Unknown | tuple[Value, ...] | None"
+RunTime: TypeAlias = Measured | Test | Formula
+Value: TypeAlias = "Number | Word | Wrapping | Wires | RunTime | Unknown | tuple[Value, ...] | None"
 
 
 def is_array(value: Value) -> TypeGuard[tuple[Value, ...]]:
@@ -70,6 +95,10 @@ def describe(value: Value) -> str:
         return "a qubit"
     if isinstance(value, Wires | Measured | Test):
         return "a measurement result"
+    if isinstance(value, Formula):
+        return "a run-time value"
+    if isinstance(value, Wrapping):
+        return describe(value.angle) if value.angle.symbols else "an angle"
     if isinstance(value, Angle) and value.symbols:
         return "an expression of an unbound `input`"
     if isinstance(value, Angle | float):

@@ -5,11 +5,9 @@ The validator is never handed a syntax node, since it would log that to standard
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 from openqasm3 import ast
 from pyqasm.elements import Context, Variable
@@ -19,20 +17,25 @@ from pyqasm.validator import Qasm3Validator
 
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.errors import InputError
+from quartz_eqsat.qasm.v3 import angles
 from quartz_eqsat.qasm.v3.arithmetic import angle, integer, known, number
 from quartz_eqsat.qasm.v3.conditions import truth
 from quartz_eqsat.qasm.v3.values import (
     Measured,
+    RunTimeError,
     Test,
     Unknown,
     Value,
     Wires,
     Word,
+    Wrapping,
     describe,
     is_array,
 )
 
 _MACHINE_WIDTH = 64
+
+Place = tuple[str | None, int | None, str | int]  # A file, a line, and a name or a column.
 
 
 @dataclass(frozen=True)
@@ -47,31 +50,53 @@ class Type:
     def is_real(self) -> bool:
         return isinstance(self.node, ast.FloatType | ast.AngleType)
 
+    def __str__(self) -> str:
+        word = type(self.node).__name__.removesuffix("Type").lower()
+        scalar = f"{word}[{self.width}]" if self.width else word
+        return f"array[{scalar}, {', '.join(map(str, self.dims))}]" if self.dims else scalar
+
 
 @dataclass(slots=True)
 class Binding(Variable):  # type: ignore[misc]
-    """A variable, with its type and the number of run-time branches around its declaration."""
+    """A variable, with its type and the number of run-time branches around its declaration.
+
+    It has a `place` if it could be made a run-time variable. The output keeps a register's name.
+    """
 
     value: Value = None
     type: Type | None = None
     level: int = 0
+    place: Place | None = None
+    is_register: bool = False
 
 
 class Variables:
-    """The names in scope, and what the enclosing run-time branches have assigned."""
+    """The names in scope, and what the enclosing run-time branches have assigned.
 
-    def __init__(self) -> None:
+    `deferred` holds the places of the variables and loops that only a run can work out. Once it
+    grows, this reading of the program is void, and the next one knows them from the start.
+    """
+
+    def __init__(self, deferred: set[Place]) -> None:
+        self.deferred = deferred
         self.scopes = ScopeManager()
         self._routines = 0
         self._journals: list[dict[int, tuple[Binding, Value]]] = []
 
-    def declare(self, name: str, value: Value, kind: Type | None, constant: bool = False) -> None:
+    def declare(
+        self, name: str, value: Value, kind: Type | None, constant: bool = False
+    ) -> Binding:
         if name in self.scopes.get_curr_scope() or name in CONSTANTS_MAP:
             raise InputError(f"`{name}` is already declared")
         binding = Binding(name, None, 0, type=kind, level=len(self._journals))
         binding.value, binding.is_constant = value, constant
         binding.is_qubit = isinstance(value, Wires) and value.quantum
         self.scopes.add_var_in_scope(binding)
+        return binding
+
+    def defer(self, binding: Binding) -> None:
+        if binding.place is not None:
+            self.deferred.add(binding.place)
 
     def find(self, name: str) -> Binding:
         found: Binding | None = self.scopes.get_from_visible_scope(name)
@@ -137,13 +162,16 @@ def cast(value: Value, kind: Type, name: str) -> Value:
         real = number(value)
         return real if isinstance(real, Angle) else _validated(real, kind, name)
     if isinstance(node, ast.AngleType):
-        return _wrapped(angle(value), width)
+        return _cast_to_angle(value, width, name)
     if isinstance(node, ast.BitType):
+        value = angles.bits_of(value) if isinstance(value, Wrapping) else value
         bits = integer(value)
+        if width and -(1 << width - 1) <= bits < 0:
+            bits += 1 << width
         too_wide = bits < 0 or bits.bit_length() > (width or 1)
         if too_wide or (isinstance(value, Word) and width and value.width != width):
             raise InputError(f"the value does not match the {width or 1} bit(s) of `{name}`")
-        return Word(bits, width) if width else bool(bits)
+        return Word(bits, width, is_bits=True) if width else bool(bits)
     if isinstance(value, Word) and value.width == width and isinstance(node, ast.IntType):
         return value.value - (value.value >> value.width - 1 << value.width)
     whole = int(_validated(known(value), kind, name))
@@ -161,16 +189,16 @@ def _cast_measured(value: Measured | Test, kind: Type) -> Value:
     if isinstance(value, Test):
         return value
     if width < len(value.bits) or (value.signed and not isinstance(kind.node, ast.IntType)):
-        raise InputError(f"this cast of {describe(value)} changes it, which is not supported")
+        raise RunTimeError(f"this cast of {describe(value)} changes it, which is not supported")
     signed = isinstance(kind.node, ast.IntType) and width == len(value.bits)
     return replace(value, signed=signed or value.signed)
 
 
-def _wrapped(value: Angle, width: int | None) -> Angle:
-    """An `angle` lies in [0, 2 pi), and an `angle[n]` is a multiple of 2 pi / 2**n."""
-    if value.symbols:
-        raise InputError(f"{describe(value)} cannot be stored as an `angle`: use a `float`")
-    turns = Fraction(value.num, 2 * value.den) + Fraction(value.rest / math.tau)
-    if width is None:
-        return value - Angle(2 * math.floor(turns))
-    return Angle.of_pi(2 * (round(turns * (1 << width)) % (1 << width)), 1 << width)
+def _cast_to_angle(value: Value, width: int | None, name: str) -> Wrapping:
+    if isinstance(value, Wrapping) and value.width == width:
+        return value
+    if isinstance(value, Word) and value.is_bits:
+        if width not in (None, value.width):
+            raise InputError(f"the value does not match the {width} bit(s) of `{name}`")
+        return angles.of_bits(value.value, value.width)
+    return angles.wrapped(angle(value), width)

@@ -49,22 +49,27 @@ REFUSALS = [
     ("gate g a, b { h a; cx a, b; } pow(0.5) @ g q[0], q[1];", "fractional"),
     ("int k = 0; if (c[0]) { k = 1; } rx(k) q[0];", "depends on a measurement"),
     ("rx(c[0]) q[0];", "measurement result"),
-    ("int k = c; c[0] = measure q[0]; if (k == 1) x q[0];", "measured into again"),
-    ("bool b = c[0]; for int i in [0:5] { if (b) x q[0]; c[0] = measure q[0]; }", "again"),
-    ("c[0] = 1;", "assigning"),
-    ("c[0] = measure q[0]; c[0] = 0;", "assigning"),
-    ("while (c[0]) { c[0] = measure q[0]; }", "`while` on a measurement"),
-    ("for int i in [0:3] { if (c[0]) break; x q[0]; }", "`break`"),
-    ("delay[10ns] q[0];", "`delay`"),
-    ("box { x q[0]; }", "`box`"),
+    ("delay[10] q[0];", "expected a duration"),
+    ("delay[durationof({ x q[0]; })] q[0];", "`durationof`"),
+    ("stretch s; rz(s) q[0];", "`s` is known only at run time"),
+    ("while (!c[0]) { c[0] = measure q[0]; if (c[1]) end; }", "`end`"),
+    ("def f(bit b) { if (b) return; } f(c[0]);", "`return`"),
+    ("for int i in [0:3] { if (c[0]) break; if (c[1]) continue; x q[i]; }", "not both"),
+    ("array[int, 2] a = {0, 0}; while (c[0]) { a[0] = 1; }", "`a` changes in a loop"),
+    ("def f() -> bit { return measure q[0]; } while (f()) x q[1];", "subroutine call"),
+    ("angle[4] a = 0; measure q[0] -> a[0];", "measuring into the `angle[4]`"),
+    ("angle a = 1; rz(a >> 1) q[0];", "width"),
+    ('angle[4] a = "011";', "does not match"),
+    ("c = c[0:1];", "2 bit(s) to 3"),
     ("extern f(int) -> int;", "`extern`"),
     ("defcal x $0 { }", "`defcal`"),
-    ("#pragma braket verbatim", "pragma"),
+    ("#pragma braket verbatim\nx q[0];", "followed by a `box`"),
+    ("#pragma braket noise bit_flip(0.1) q[0:1]", "plain numbers"),
     ("@noswap\nx q[0];", "@noswap"),
-    ("duration d = 1ns;", "`duration`"),
-    ("input int n;", "`input`"),
-    ("input float a; if (a > 0) x q[0];", "unbound `input`"),
-    ("output bit r;", "`output`"),
+    ("duration d;", "`duration`"),
+    ("input int n; x q[n];", "`input`"),
+    ("input float a; pow(a) @ x q[0];", "unbound `input`"),
+    ("output array[int, 2] r;", "`output`"),
     ('include "other.inc";', "cannot include"),
     ("while (true) { t q[0]; }", "never ends"),
     ("int i = 0; while (i < 1) { t q[0]; i *= 2; }", "does not end"),
@@ -117,7 +122,7 @@ def tokens(text):
     return re.findall(r'"\d+"|[\w.]+|\S', text)
 
 
-WORDS = sorted({word for text, _ in MEANINGS + REFUSALS[:47] for word in tokens(text)})
+WORDS = sorted({word for text, _ in MEANINGS + REFUSALS[:52] for word in tokens(text)})
 EDITS = st.tuples(st.integers(0, 999), st.integers(0, 1), st.sampled_from(["", *WORDS]))
 
 
