@@ -54,6 +54,9 @@ def plain_operations(circuit: Circuit) -> tuple[list[Operation], float]:
 
     phases = [radians(circuit.phase)]
     operations = [*_variables(circuit), *expand(circuit.operations, phases)]
+    if any(isinstance(operation, Statement) and operation.blocks for operation in operations):
+        # The phase of a box or a loop is left open, as a branch's is. This empty one says so.
+        operations.append(Branch((), 0, ()))
     if numbers := physical_numbers(circuit):
         operations = renumbered(operations, dict(enumerate(numbers)))
     return operations, sum(phases)

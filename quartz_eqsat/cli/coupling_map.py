@@ -13,9 +13,10 @@ from quartz_eqsat.qasm.tokens import shown
 Pair = tuple[int, int]
 
 _MAX_BYTES = 64 << 20
-_SEPARATOR = re.compile(r"\s*[,;|]\s*|\s+")
-_QUBIT = re.compile(r"""(["']?)([0-9]{1,9})(?:\.0*)?\1""")
-_PADDING = re.compile(r"""(?<=")\s+(?=[0-9.]+\s*")|(?<=[0-9])\s+(?="(?:[,;|\t]|$))""")
+_SEPARATOR = re.compile(r"[,;|\t]")
+_CONTROL = re.compile(r"\W*(?:control|ctrl|source|src|from)(?![a-z])", re.IGNORECASE)
+_TARGET = re.compile(r"\W*(?:target|tgt|destination|dst|to)(?![a-z])", re.IGNORECASE)
+_QUBIT = re.compile(r"([0-9]{1,9})(?:\.0*)?")
 # What a spreadsheet shows in a cell whose formula failed, or whose column is too narrow.
 _FAILED_CELL = re.compile(
     r"#(?:[^\s,;|\"#a-z]+[!?]|N/[ADV]|NV|BEZUG|GETTING_DATA|ERROR|#+(?=\"?\s*[,;|\t]\s*\"?[0-9#]))"
@@ -30,11 +31,14 @@ def read_coupling_map(path: str) -> tuple[Pair, ...]:
     if text.lstrip().startswith(("[", "{")):
         return _json_pairs(text, path)
     pairs: list[Pair] = []
+    columns: Pair | None = None
     for number, line in enumerate(text.split("\n"), 1):
         try:
             cells = _cells(line)
-            if cells and (pairs or not _is_heading(cells)):
-                pairs.append(_pair(cells, line))
+            if any(cells) and (pairs or not _is_heading(cells)):
+                pairs.append(_pair(cells, columns, line))
+            elif any(cells):
+                columns = _named_columns(cells)
         except InputError as error:
             raise InputError(error.cause, path, number) from None
     if not pairs:
@@ -43,26 +47,43 @@ def read_coupling_map(path: str) -> tuple[Pair, ...]:
 
 
 def _cells(line: str) -> list[str]:
-    """The row's cells, less its comment and the empty ones at either end."""
+    """The row's cells, without quotes or a comment. Spaces separate them if nothing else does."""
     code = line.partition("#")[0]
     if (failed := _FAILED_CELL.search(line)) and failed.start() <= len(code):
         raise InputError(f"{failed[0]} is a spreadsheet's error value, not a qubit number")
-    cells = _SEPARATOR.split(_PADDING.sub("", code.strip()))
-    filled = [place for place, cell in enumerate(cells) if cell.strip("\"'")]
-    return cells[filled[0] : filled[-1] + 1] if filled else []
+    cells = _SEPARATOR.split(code)
+    if len(cells) == 1 or sum(map(bool, map(str.strip, cells))) == 1 == len(code.split()) - 1:
+        cells = code.split()
+    return [cell.strip().strip("\"'").strip() for cell in cells]
 
 
 def _is_heading(cells: list[str]) -> bool:
     """Words, or a header such as `q1,q2`. A pair with a fault in it must not pass for one."""
-    words = [cell.strip("\"'") for cell in cells]
-    if len(words) == 2 and all(re.fullmatch(r"[^\W\d]+[0-9]", word) for word in words):
+    words = [cell for cell in cells if cell]
+    if len(words) == 2 and all(re.fullmatch(r"[^\W\d]+ ?[0-9]", word) for word in words):
         return [word[-1] for word in words] in (["0", "1"], ["1", "2"])
     numbers = sum(_WORD_LIKE_A_NUMBER.match(word) is not None for word in words)
     return not numbers or len(words) - numbers > max(1, numbers - 1)
 
 
-def _pair(cells: list[str], line: str) -> Pair:
-    qubits = [int(match[2]) for match in map(_QUBIT.fullmatch, cells) if match]
+def _named_columns(header: list[str]) -> Pair | None:
+    """Where the control and the target stand, if the header says so."""
+    controls, targets = (
+        [place for place, cell in enumerate(header) if name.match(cell)]
+        for name in (_CONTROL, _TARGET)
+    )
+    return (controls[0], targets[0]) if len(controls) == len(targets) == 1 else None
+
+
+def _pair(cells: list[str], columns: Pair | None, line: str) -> Pair:
+    if columns is None or max(columns) >= len(cells):
+        filled = [place for place, cell in enumerate(cells) if cell]
+        cells = cells[filled[0] : filled[-1] + 1]
+        if columns is not None and columns[0] > columns[1]:
+            cells.reverse()
+    else:
+        cells = [cells[place] for place in columns]
+    qubits = [int(match[1]) for match in map(_QUBIT.fullmatch, cells) if match]
     if len(cells) != 2 or len(set(qubits)) != 2:
         found = shown(line.strip())
         raise InputError(f"expected two different qubit numbers, as in 0 1, not {found}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -27,15 +28,21 @@ def display_name(path: str) -> str:
     return "<stdin>" if path == STANDARD_STREAM else path
 
 
-def read_circuit(path: str, u_phase: str | None = None) -> Circuit:
+def read_circuit(path: str, u_phase: str | None = None, whole_gates: Iterable[str] = ()) -> Circuit:
     """A file or, for `-`, standard input, whose includes are looked for in the current folder."""
     from quartz_eqsat.qasm import limits, load, loads
 
     if path != STANDARD_STREAM:
-        return load(path, u_phase=u_phase)
+        return load(path, u_phase=u_phase, whole_gates=whole_gates)
     if sys.stdin is None:
         raise InputError("standard input is closed")
     data = bytearray()
     while len(data) <= limits.MAX_FILE_BYTES and (chunk := sys.stdin.buffer.read(1 << 22)):
         data += chunk
-    return loads(bytes(data), file=display_name(path), include_dir=Path.cwd(), u_phase=u_phase)
+    return loads(
+        bytes(data),
+        file=display_name(path),
+        include_dir=Path.cwd(),
+        u_phase=u_phase,
+        whole_gates=whole_gates,
+    )

@@ -13,6 +13,7 @@ from typing import Any
 from quartz_eqsat import qasm
 from quartz_eqsat.circuit.circuit import Circuit
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.gateset_file import load_gate_set
 from quartz_eqsat.cli.input import display_name, read_circuit
 from quartz_eqsat.cli.optimize_flags import add_flags, options_from
 from quartz_eqsat.cli.output import (
@@ -104,7 +105,8 @@ def _optimize_file(
     # The time that another program takes to fill a pipe is not ours.
     clock = time.process_time if source == STANDARD_STREAM else time.monotonic
     start, name = clock(), display_name(source)
-    circuit = read_circuit(source, args.u_phase)
+    own_gates = () if options.gate_set is None else load_gate_set(options.gate_set).gates
+    circuit = read_circuit(source, args.u_phase, own_gates)
     try:
         if args.format is not None:
             _check_format(circuit, args.format)

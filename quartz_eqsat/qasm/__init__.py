@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import gc
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from quartz_eqsat.circuit.circuit import Circuit
@@ -13,22 +14,27 @@ from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm import limits, reader
 from quartz_eqsat.qasm.braket import BRAKET
 from quartz_eqsat.qasm.source import Source, decode, read_bytes, too_large, version_of
+from quartz_eqsat.qasm.whole_gates import NATIVE
 from quartz_eqsat.qasm.writer2 import Writer2
 from quartz_eqsat.qasm.writer3 import Writer3
 from quartz_eqsat.qasm.writer_braket import BraketWriter
+from quartz_eqsat.qasm.writer_cirq import CIRQ, MARKS, CirqWriter
 
 __all__ = ["dumps", "load", "loads"]
 
 
-def load(path: str | os.PathLike[str], *, u_phase: str | None = None) -> Circuit:
+def load(
+    path: str | os.PathLike[str], *, u_phase: str | None = None, whole_gates: Iterable[str] = ()
+) -> Circuit:
     """Read an OpenQASM 2 or 3 file. Its includes are looked for beside it.
 
     `u_phase` says whose global phase OpenQASM 3's `U` has: "qiskit" or "spec". By default it is
-    Qiskit's, and the circuit gets a warning if the choice can be observed.
+    Qiskit's, and the circuit gets a warning if the choice can be observed. `whole_gates`
+    names small gates of the file's own to leave unexpanded, for a gate set that has them.
     """
     file = Path(path)
     text = decode(read_bytes(file, limits.MAX_FILE_BYTES))
-    return _read(Source(text, os.fspath(path)), file.parent, u_phase)
+    return _read(Source(text, os.fspath(path)), file.parent, u_phase, whole_gates)
 
 
 def loads(
@@ -37,23 +43,24 @@ def loads(
     file: str | None = None,
     include_dir: str | os.PathLike[str] | None = None,
     u_phase: str | None = None,
+    whole_gates: Iterable[str] = (),
 ) -> Circuit:
     """Read an OpenQASM 2 or 3 program.
 
     `file` is its name in error messages. Without `include_dir`, it can include only the standard
-    libraries, and no file is opened. `u_phase` is as for `load`.
+    libraries, and no file is opened. The other arguments are as for `load`.
     """
     if len(text) > limits.MAX_FILE_BYTES:
         raise too_large(file)
     folder = None if include_dir is None else Path(include_dir)
-    return _read(Source(decode(text), file), folder, u_phase)
+    return _read(Source(decode(text), file), folder, u_phase, whole_gates)
 
 
 def dumps(circuit: Circuit, format: str | None = None) -> str:
     """The circuit as "qasm2" or "qasm3" text; by default, in the version and dialect it came in.
 
-    Raises InputError for what that version cannot state, except that OpenQASM 2, which defines
-    circuits only up to a global phase, leaves the phase out.
+    Raises InputError for what that version cannot state, except that OpenQASM 2 and Cirq's
+    dialect, which define circuits only up to a global phase, leave the phase out.
     """
     own_dialect = format is None
     if format is None:
@@ -63,19 +70,23 @@ def dumps(circuit: Circuit, format: str | None = None) -> str:
     with _collector_paused():
         if format == "qasm2":
             return Writer2(circuit, own_include=own_dialect).text()
-        braket = own_dialect and circuit.dialect == BRAKET
-        return (BraketWriter if braket else Writer3)(circuit).text()
+        writers = {BRAKET: BraketWriter, CIRQ: CirqWriter} if own_dialect else {}
+        return writers.get(circuit.dialect, Writer3)(circuit).text()
 
 
-def _read(source: Source, include_dir: Path | None, u_phase: str | None) -> Circuit:
+def _read(
+    source: Source, include_dir: Path | None, u_phase: str | None, whole_gates: Iterable[str]
+) -> Circuit:
+    whole = NATIVE.union(whole_gates)
     if u_phase not in (None, "qiskit", "spec"):
         raise InputError(f"u_phase must be qiskit or spec, not {u_phase!r}")
     if version_of(source) == 3:
         from quartz_eqsat.qasm.v3 import read
 
-        return read(source.text, source.file, include_dir, u_phase)
+        circuit = read(source.text, source.file, include_dir, u_phase, whole)
+        return replace(circuit, dialect=CIRQ) if source.text.startswith(MARKS) else circuit
     with _collector_paused():
-        return reader.read(source, include_dir)
+        return reader.read(source, include_dir, whole)
 
 
 @contextmanager

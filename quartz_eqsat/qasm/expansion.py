@@ -125,6 +125,13 @@ def expand(items: Iterable[Operation | Call]) -> list[Operation]:
     return operations
 
 
+def expand_call(callee: Definition, values: tuple[Value, ...]) -> list[Operation]:
+    """One call on the qubits 0, 1, ... Raises ArithmeticError as `evaluate` does."""
+    operations: list[Operation] = []
+    _Expander().apply(callee, values, tuple(range(callee.num_qubits)), operations)
+    return operations
+
+
 class _Expander:
     def __init__(self) -> None:
         # Where each recent call's operations already stand: a list and a slice of it.
@@ -156,9 +163,9 @@ class _Expander:
             if call.callee is MEASURE:
                 out.append(Fence("measure", wires[:1], wires[1:]))
             else:
-                self._apply(call.callee, call.values, wires, out)
+                self.apply(call.callee, call.values, wires, out)
 
-    def _apply(
+    def apply(
         self,
         callee: Definition,
         values: tuple[Value, ...],
@@ -176,7 +183,7 @@ class _Expander:
                 if angles is not None and inner.kind == "gate":
                     out.append(make_gate((inner.name, wires, angles)))
                 else:
-                    self._apply(inner, tuple([evaluate(a, values) for a in arguments]), wires, out)
+                    self.apply(inner, tuple([evaluate(a, values) for a in arguments]), wires, out)
             self._remember(key, out, start)
 
     def _repeat(self, key: Hashable, out: list[Operation]) -> bool:

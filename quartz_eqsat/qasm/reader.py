@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Container
 from pathlib import Path
 from types import MappingProxyType
 from typing import NamedTuple
@@ -28,6 +29,7 @@ from quartz_eqsat.qasm.quick import QuickPath
 from quartz_eqsat.qasm.scope import Scope, misuse, registers_of
 from quartz_eqsat.qasm.source import Source, decode, read_bytes, without_comments
 from quartz_eqsat.qasm.tokens import Cursor, shown
+from quartz_eqsat.qasm.whole_gates import in_use
 
 _LONGEST_REMEMBERED = 1000  # Characters of a statement.
 # Each comparison as a test: whether it is `>=` or `==`, what is added to the value, and whether
@@ -55,8 +57,8 @@ class _Operand(NamedTuple):
         return self.register if self.wire is None else range(self.wire, self.wire + 1)
 
 
-def read(source: Source, include_dir: Path | None) -> Circuit:
-    reader = _Reader(include_dir, limits.MAX_FILE_BYTES - len(source.text))
+def read(source: Source, include_dir: Path | None, whole: Container[str] = ()) -> Circuit:
+    reader = _Reader(include_dir, limits.MAX_FILE_BYTES - len(source.text), whole)
     reader.read(source, include_dir)
     operations, scope = tuple(expand(reader.items)), reader.scope
     declared = {gate.name: gate for gate in scope.opaque}
@@ -67,7 +69,7 @@ def read(source: Source, include_dir: Path | None) -> Circuit:
         qubit_registers=registers_of(scope.qubits),
         operations=operations,
         bit_registers=registers_of(scope.bits),
-        declarations=tuple(declared.values()),
+        declarations=(*declared.values(), *in_use(scope.whole.values(), operations)),
         dialect=reader.dialect,
     )
 
@@ -75,8 +77,8 @@ def read(source: Source, include_dir: Path | None) -> Circuit:
 class _Reader:
     """Collects a program's statements in `items`, and counts what they will expand to."""
 
-    def __init__(self, include_dir: Path | None, bytes_left: int) -> None:
-        self.scope = Scope()
+    def __init__(self, include_dir: Path | None, bytes_left: int, whole: Container[str]) -> None:
+        self.scope = Scope(whole)
         self.items: list[Operation | Call] = []
         self.dialect = ""
         self._quick = QuickPath(self.scope)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 
+from quartz_eqsat.circuit.angle import ZERO
 from quartz_eqsat.circuit.circuit import Declaration, Register
 from quartz_eqsat.circuit.gates import STANDARD_GATES
-from quartz_eqsat.qasm import limits
+from quartz_eqsat.qasm import limits, whole_gates
 from quartz_eqsat.qasm.arithmetic import to_angle
-from quartz_eqsat.qasm.expansion import BARRIER, Definition, Step, define
+from quartz_eqsat.qasm.expansion import BARRIER, Definition, Step, define, expand_call
 from quartz_eqsat.qasm.expression import evaluate, parse_expression
 from quartz_eqsat.qasm.source import Source
 from quartz_eqsat.qasm.tokens import Cursor, shown
@@ -21,7 +22,9 @@ KEYWORDS = frozenset(
 class Scope:
     """Gates and registers by name. A register is the range of its qubits' or bits' numbers."""
 
-    def __init__(self) -> None:
+    def __init__(self, wanted_whole: Container[str] = ()) -> None:
+        self.whole: dict[str, Declaration] = {}
+        self._wanted_whole = wanted_whole
         self.gates = {"U": _standard("u"), "CX": _standard("cx"), "ccz": _standard("ccz")}
         self.qubits: dict[str, range] = {}
         self.bits: dict[str, range] = {}
@@ -85,7 +88,21 @@ class Scope:
         if self.gates[name].depth > limits.MAX_NESTING:
             cause = f"gate definitions are nested over the limit of {limits.MAX_NESTING}"
             raise cursor.error(cause, start)
+        if name in self._wanted_whole:
+            self._keep_whole(self.gates[name])
         return replaced
+
+    def _keep_whole(self, gate: Definition) -> None:
+        if gate.size > whole_gates.MOST_GATES or gate.steps > 100 * whole_gates.MOST_GATES:
+            return
+        try:
+            body = expand_call(gate, whole_gates.symbols(gate.num_params))
+        except ArithmeticError:  # An angle is not linear in the parameters.
+            return
+        name, qubits, params = gate.name, gate.num_qubits, gate.num_params
+        if declaration := whole_gates.declaration(name, qubits, params, body, ZERO):
+            self.whole[name] = declaration
+            self.gates[name] = Definition(name, "gate", params, qubits)
 
     def callee(self, cursor: Cursor) -> Definition:
         """Read the name of a gate."""

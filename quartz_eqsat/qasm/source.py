@@ -24,7 +24,7 @@ _VERSION_LINE = re.compile(
 )
 _ONLY_IN_2 = re.compile(r'"(?:qelib1|hqslib1(?:_dev)?)\.inc"')
 _ONLY_IN_3 = re.compile(
-    r"stdgates\.inc|[$@]|\*\*|=\s*measure\b"
+    r"stdgates\.inc|[$@\u0391-\u03c9]|\*\*|=\s*measure\b"
     r"|\b(?:qubit|bit|input|const|def|for|while|let|gphase|int|uint|float|bool)\b"
 )
 

@@ -30,6 +30,7 @@ class Writer(ABC):
     """Writes the operations first, noting the gates and symbols they use, then the header."""
 
     version: int
+    has_phase = False  # Whether the global phase is written.
     included: frozenset[str]  # The standard gates that need no definition.
     bodies: Mapping[str, str] = BODIES  # The definitions of the others.
     built_in: frozenset[str] = frozenset()  # The dialect's names for standard gates.
@@ -163,7 +164,7 @@ class Writer(ABC):
         for inner in gate.body or ():
             head = call(self._name(inner), (_angle(a.substitute(bindings)) for a in inner.params))
             body.append(f"{head} {','.join(f'q{qubit}' for qubit in inner.qubits)};")
-        if gate.phase and self.version == 3:
+        if gate.phase and self.has_phase:
             body.append(f"gphase({_angle(gate.phase.substitute(bindings))});")
         head = signature(self.names.gates[gate.name], gate.num_params, gate.num_qubits)
         return f"gate {head} {{ {' '.join(body)} }}"

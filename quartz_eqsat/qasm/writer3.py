@@ -26,6 +26,7 @@ from quartz_eqsat.qasm.writer import Writer
 
 class Writer3(Writer):
     version = 3
+    has_phase = True
     included = STDGATES
     includes: tuple[str, ...] = ('include "stdgates.inc";',)
     languages: tuple[str, ...] = ("qasm3",)  # Of the kept statements that it can write.
@@ -36,7 +37,8 @@ class Writer3(Writer):
         self._sized_angles = any("angle[" in item.type for item in circuit.inputs)
 
     def header(self) -> list[str]:
-        phase = [f"gphase({self.angle(self.circuit.phase)});"] if self.circuit.phase else []
+        stated = self.has_phase and self.circuit.phase
+        phase = [f"gphase({self.angle(stated)});"] if stated else []
         return [
             "OPENQASM 3.0;",
             *self.includes,

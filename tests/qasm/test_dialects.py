@@ -51,7 +51,8 @@ BRAKET_GATES = {
 def test_brakets_gates_have_their_matrices(head):
     width = len(BRAKET_GATES[head]) // 2
     text = f"OPENQASM 3.0; qubit[{width}] q; {head} {', '.join(['q[0]', 'q[1]'][:width])};"
-    assert_close(matrix(loads(text)), BRAKET_GATES[head])
+    lowered = optimize(loads(text), gate_set="nam", engine="none", jobs=1).circuit
+    assert_close(matrix(lowered), BRAKET_GATES[head])
 
 
 @pytest.mark.parametrize("kind", STANDARD_GATES.values(), ids=lambda kind: kind.name)
@@ -120,3 +121,13 @@ def test_assignments_and_scheduling_are_written_back():
 def test_pennylanes_global_phase_is_no_gate():
     text = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; gphase(0.3) ; gphase(1) q[0],q[1];'
     assert loads(text).operations == ()
+
+
+def test_cirq_gets_no_global_phase_and_no_blocks():
+    text = """// Generated from Cirq v1.7.0
+    OPENQASM 3.0; include "stdgates.inc"; qubit[2] q; bit[1] a; bit[2] b;
+    t q[0]; a[0] = measure q[0]; if (a!=0 && b==2) z q[1];"""
+    written = optimized(text)
+    assert "gphase" not in written
+    assert written.endswith("if (a[0]==1 && b==2) rz(pi) q[1];\n")
+    assert dumps(loads(written)) == written

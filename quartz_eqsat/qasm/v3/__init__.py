@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import gc
 import sys
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from threading import RLock
@@ -30,11 +30,15 @@ _SETTINGS_LOCK = RLock()
 
 
 def read(
-    text: str, file: str | None, include_dir: Path | None, u_phase: str | None = None
+    text: str,
+    file: str | None,
+    include_dir: Path | None,
+    u_phase: str | None = None,
+    whole: Container[str] = (),
 ) -> Circuit:
     """The circuit of a decoded OpenQASM 3 program. Without `include_dir` no file is opened."""
     deferred: set[Place] = set()
-    program, may_sample = Program(file, deferred, u_phase), True
+    program, may_sample = Program(file, deferred, u_phase, whole), True
     with _process_settings():
         try:
             for _ in range(_MOST_READINGS):
@@ -46,7 +50,7 @@ def read(
                 else:
                     program.interpreter.loops.may_sample = False
                     return program.circuit()
-                program = Program(file, deferred, u_phase)
+                program = Program(file, deferred, u_phase, whole)
                 program.budget.steps = steps
             raise InputError(
                 f"the program has over the limit of {_MOST_READINGS} run-time variables"

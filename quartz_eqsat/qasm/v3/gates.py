@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Container, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from types import MappingProxyType
 from typing import TypeVar, cast
@@ -15,15 +15,16 @@ from pyqasm.elements import Context
 from pyqasm.maps.expressions import CONSTANTS_MAP
 
 from quartz_eqsat.circuit.angle import ZERO, Angle
-from quartz_eqsat.circuit.circuit import Fence, Operation, Statement
+from quartz_eqsat.circuit.circuit import Declaration, Fence, Operation, Statement
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.errors import InputError
-from quartz_eqsat.qasm import braket
+from quartz_eqsat.qasm import braket, whole_gates
 from quartz_eqsat.qasm.libraries import STDGATES
 from quartz_eqsat.qasm.limits import MAX_NESTING, MAX_OPERATIONS
 from quartz_eqsat.qasm.v3 import kept, modifiers
 from quartz_eqsat.qasm.v3.arithmetic import angle, known
 from quartz_eqsat.qasm.v3.budget import check_size
+from quartz_eqsat.qasm.v3.definitions import GPHASE, Definition, is_plain, specified_phase, standard
 from quartz_eqsat.qasm.v3.expressions import Evaluator, calls_subroutine
 from quartz_eqsat.qasm.v3.modifiers import BARRIER, Unitary
 from quartz_eqsat.qasm.v3.output import Block, Built
@@ -39,26 +40,6 @@ _FROM_BRAKET = MappingProxyType({theirs: ours for ours, theirs in braket.NAMES.i
 _MOST_REMEMBERED = 1_000_000  # Gates, over all remembered expansions.
 
 
-@dataclass(frozen=True, eq=False)
-class Definition:
-    """A gate name's meaning: the standard gate `name` if `node` is None, else a file's own.
-
-    `leaves` estimates the standard gates in its expansion, and `callees` fixes what the names
-    in its body meant where it was defined. `has_u` says that it rests on `U`, `u2` or `u3`,
-    whose phases the specification and Qiskit disagree on.
-    """
-
-    name: str
-    num_qubits: int
-    num_params: int
-    leaves: Mapping[str, int]
-    node: ast.QuantumGateDefinition | None = None
-    callees: dict[str, Definition] = field(default_factory=dict)
-    file: str | None = None
-    depth: int = 0
-    has_u: bool = False
-
-
 @dataclass(frozen=True)
 class _Modifiers:
     """Whether each control is positive, and the exponents from the innermost out."""
@@ -68,12 +49,6 @@ class _Modifiers:
 
 
 _UNMODIFIED = _Modifiers()
-_GPHASE = Definition("gphase", 0, 1, {"p": 1})
-
-
-def _standard(name: str) -> Definition:
-    kind = STANDARD_GATES[name]
-    return Definition(name, kind.num_qubits, kind.num_params, {name: 1}, has_u=name in ("u2", "u3"))
 
 
 class Gates:
@@ -83,7 +58,10 @@ class Gates:
         self, evaluator: Evaluator, run: Callable[[list[ast.Statement]], Block], u_phase: str | None
     ) -> None:
         self.evaluator, self.budget, self.run = evaluator, evaluator.budget, run
-        self.table = {"U": replace(_standard("u"), has_u=True)}
+        self.table = {"U": replace(standard("u"), has_u=True)}
+        self.wanted_whole: Container[str] = ()
+        self.whole: dict[Definition, Declaration] = {}
+        self._expanding = False
         self.has_include = self.uses_braket = False
         self.u_phase_seen: tuple[str | None, int | None] | None = None  # Where it first matters.
         self._spec, self._watching = u_phase == "spec", u_phase is None
@@ -94,7 +72,7 @@ class Gates:
     def include_standard(self) -> None:
         self.has_include = True
         for name in (*STANDARD_GATES, *_ALIASES):
-            self.table.setdefault(name, _standard(_ALIASES.get(name, name)))
+            self.table.setdefault(name, standard(_ALIASES.get(name, name)))
 
     def define(self, node: ast.QuantumGateDefinition) -> None:
         name, line = node.name.name, self.budget.line
@@ -115,6 +93,18 @@ class Gates:
         self.table[name] = Definition(
             name, width, len(params), sizes or {"id": 1}, node, callees, file, depth, has_u
         )
+        if name in self.wanted_whole:
+            self._keep_whole(self.table[name])
+
+    def _keep_whole(self, gate: Definition) -> None:
+        taken = any(other.name == gate.name for other in self.whole)
+        if taken or sum(gate.leaves.values()) > whole_gates.MOST_GATES or not is_plain(gate):
+            return
+        body, phase = self._expansion(gate, whole_gates.symbols(gate.num_params))
+        if found := whole_gates.declaration(
+            gate.name, gate.num_qubits, gate.num_params, body, phase
+        ):
+            self.whole[gate] = found
 
     def apply(self, node: ast.QuantumGate | ast.QuantumPhase, block: Block) -> Gate | None:
         """Add a call to the block. If it is one standard gate as written, return that too."""
@@ -126,6 +116,7 @@ class Gates:
         operands = _counted(definition, len(applied.controls), operands)
         lengths = {len(operand.indices) for operand in operands if not operand.scalar}
         whole = not definition.node and not (self._spec and definition.has_u)
+        whole = whole or (definition in self.whole and not self._expanding)
         whole = whole and applied is _UNMODIFIED and bool(operands)
         if whole and not lengths:
             qubits = tuple([operand.indices[0] for operand in operands])
@@ -167,12 +158,12 @@ class Gates:
 
     def _callee(self, node: ast.QASMNode) -> tuple[Definition, list[ast.Expression]]:
         if isinstance(node, ast.QuantumPhase):
-            return _GPHASE, [node.argument]
+            return GPHASE, [node.argument]
         name = node.name.name
         definition = self.table.get(name) or self._braket_gate(name)
         if definition is None:
-            standard = name in STANDARD_GATES or name in _ALIASES
-            hint = ': add `include "stdgates.inc";`' if standard else ""
+            is_standard = name in STANDARD_GATES or name in _ALIASES
+            hint = ': add `include "stdgates.inc";`' if is_standard else ""
             raise InputError(f"unknown gate `{name}`{hint}")
         if node.duration is not None:
             raise InputError(f"a duration on the gate `{name}` is not supported")
@@ -189,12 +180,12 @@ class Gates:
         self.uses_braket = True
         if name in _FROM_BRAKET:
             return self._braket.get(name) or self._braket.setdefault(
-                name, _standard(_FROM_BRAKET[name])
+                name, standard(_FROM_BRAKET[name])
             )
         if name not in self._braket:
             padding = "\n" * ((self.budget.line or 1) - 1)
             (node,) = parse(f"{padding}gate {name}{braket.DEFINITIONS[name]}", self.budget.file)
-            table, self.table = self.table, {name: _standard(name) for name in STANDARD_GATES}
+            table, self.table = self.table, {name: standard(name) for name in STANDARD_GATES}
             self.define(node)
             self._braket[name], self.table = self.table[name], table
         return self._braket[name]
@@ -203,7 +194,7 @@ class Gates:
         """A call in a verbatim box, which asks that nothing be compiled."""
         self.apply(node, Block(self.budget))
         definition, arguments = self._callee(node)
-        name = "gphase" if definition is _GPHASE else node.name.name
+        name = "gphase" if definition is GPHASE else node.name.name
         operands = [self.evaluator.wires(qubit, quantum=True) for qubit in node.qubits]
         is_braket = self._braket.get(name) is definition
         known_by_name = is_braket or (not definition.node and name in STDGATES | {"U"})
@@ -276,7 +267,7 @@ class Gates:
                 raise InputError(f"the gate `{name}` is recursive: it calls itself")
             callee, arguments = self._callee(node)
             _distinct(tuple(operands), callee)
-            if callee is not _GPHASE:
+            if callee is not GPHASE:
                 callees[node.name.name] = callee
             if arguments:
                 self._check_names(arguments, numbers)
@@ -335,14 +326,15 @@ class Gates:
 
     def _expansion(self, definition: Definition, params: tuple[Angle, ...]) -> Unitary:
         node, budget, variables = definition.node, self.budget, self.evaluator.variables
-        if definition is _GPHASE:
+        if definition is GPHASE:
             return [], params[0]
         if node is None:
             gate = Gate(definition.name, tuple(range(definition.num_qubits)), params)
-            return [gate], _specified_phase(gate) if self._spec and definition.has_u else ZERO
+            return [gate], specified_phase(gate) if self._spec and definition.has_u else ZERO
         if (key := (definition, params, self._spec)) in self._expansions:
             return self._expansions[key]
-        saved = self.table, budget.file, budget.line, budget.operations
+        saved = self.table, budget.file, budget.line, budget.operations, self._expanding
+        self._expanding = True
         self.table, budget.file, budget.operations = definition.callees, definition.file, 0
         variables.push(Context.GATE)
         for param, value in zip(node.arguments, params, strict=True):
@@ -354,7 +346,7 @@ class Gates:
         body = self.run(node.body)
         variables.pop()
         operations, phase = body.build()
-        self.table, budget.file, budget.line, budget.operations = saved
+        self.table, budget.file, budget.line, budget.operations, self._expanding = saved
         self._remembered += len(operations) + 10
         if self._remembered > _MOST_REMEMBERED:
             self._expansions.clear()
@@ -363,15 +355,10 @@ class Gates:
         return unitary
 
 
-def _specified_phase(gate: Gate) -> Angle:
-    """The phase by which the specification's `U`, `u2` or `u3` is ahead of Qiskit's."""
-    return gate.params[0] / 2 if gate.name == "u" else -(gate.params[-2] + gate.params[-1]) / 2
-
-
 def _counted(definition: Definition, controls: int, operands: list[Wires]) -> list[Wires]:
     """The operands, if there are as many as needed. `gphase` may name more, to no effect."""
     needed = definition.num_qubits + controls
-    if definition is _GPHASE and all(operand.scalar for operand in operands):
+    if definition is GPHASE and all(operand.scalar for operand in operands):
         return operands[:needed]
     if len(operands) != needed:
         raise InputError(f"`{definition.name}` acts on {needed} qubit(s) here, not {len(operands)}")
@@ -388,7 +375,7 @@ def _size(definition: Definition, applied: _Modifiers) -> int:
     """An estimate of the gates in a call, made without expanding it."""
     count = len(applied.controls)
     size = sum(n * modifiers.controlled_size(name, count) for name, n in definition.leaves.items())
-    if definition.node or not (definition is _GPHASE or modifiers.folds(definition.name)):
+    if definition.node or not (definition is GPHASE or modifiers.folds(definition.name)):
         for exponent in applied.exponents:
             size *= abs(exponent.numerator) if exponent.denominator == 1 else 1
     return max(1, size)

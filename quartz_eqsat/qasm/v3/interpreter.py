@@ -111,6 +111,12 @@ class Interpreter:
                 self._verbatim = False  # Checking the call may run the gate's body.
                 kept.add(self.block, self.gates.as_written(node))
                 self._verbatim = True
+            case ast.QuantumGate(name=ast.Identifier(name)) if (
+                name in self.subroutines.table and name not in self.gates.table
+            ):
+                raise InputError(
+                    f"the subroutine `{name}` is called like a gate: write `{name}(...)`"
+                )
             case ast.QuantumGate() | ast.QuantumPhase():
                 self.gates.apply(node, self.block)
             case ast.QuantumMeasurementStatement(ast.QuantumMeasurement() as measure, target):

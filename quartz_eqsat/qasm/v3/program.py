@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Container
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,6 +24,7 @@ from quartz_eqsat.qasm.v3.skeleton import Pragma, Run
 from quartz_eqsat.qasm.v3.syntax import line_of, parse, parse_statement, pieces
 from quartz_eqsat.qasm.v3.values import Value, Wires, Wrapping
 from quartz_eqsat.qasm.v3.variables import Place, Type
+from quartz_eqsat.qasm.whole_gates import in_use
 
 _LIBRARIES = ("stdgates.inc", "qelib1.inc")
 _PHYSICAL = re.compile(r'"[^"\n]*"|(\$[0-9]+)')
@@ -37,8 +39,11 @@ _U_PHASE = (
 class Program:
     """Runs the statements that only the top level can hold, and hands on the rest."""
 
-    def __init__(self, file: str | None, deferred: set[Place], u_phase: str | None) -> None:
+    def __init__(
+        self, file: str | None, deferred: set[Place], u_phase: str | None, whole: Container[str]
+    ) -> None:
         self.interpreter = Interpreter(file, deferred, u_phase)
+        self.interpreter.gates.wanted_whole = whole
         self.budget, self.evaluator = self.interpreter.budget, self.interpreter.evaluator
         self.qubits = self.interpreter.qubits
         self.inputs: list[Input] = []
@@ -81,6 +86,7 @@ class Program:
             self._with_outputs(bits.named(taken)),
             phase,
             tuple(self.inputs),
+            in_use(self.interpreter.gates.whole.values(), operations),
             version=3,
         )
         if self._is_braket(circuit):  # Braket's `U` is Qiskit's.

@@ -75,6 +75,11 @@ def test_kept_statements_are_written_back_and_read_again(body, expected):
         dumps(loads(text), "qasm2")
 
 
+def test_the_phase_of_a_box_is_not_claimed():
+    result = optimize(circuit(PRELUDE + "box { t q[0]; }"), gate_set="nam", sweeps=1, jobs=1)
+    assert result.check.final_method.endswith("up to a global phase")
+
+
 def test_qiskit_loads_its_timing_and_loops_again():
     body = """delay[10dt] q[0]; box[1us] { t q[0]; t q[0]; }
     for int i in [0:2] { rx(i) q[0]; c[0] = measure q[0]; if (c[0]) { break; } }
