@@ -36,3 +36,11 @@ def test_exported_file_is_optimized_as_it_says(path, tmp_path):
                 assert (fragment in text) == {"keeps": True, "never": False}[word]
             case _:
                 pytest.fail(f"unknown claim {claim!r}")
+
+
+def test_a_routed_program_may_be_given_new_pairs(tmp_path):
+    (path,) = (path for path in CASES if path.stem == "physical_qubits_routed")
+    output = tmp_path / "out.qasm"
+    flags = ["-o", str(output), "--no-preserve-connectivity", *QUICK]
+    assert main(["optimize", str(path), *flags]) == 0
+    assert "cx $0,$2;" in output.read_text()
