@@ -38,7 +38,7 @@ from quartz_eqsat.circuit.gateset_file import load_gate_set
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import InputError, QuartzError
 from quartz_eqsat.optimizer.options import ENGINES, PREPROCESSING
-from quartz_eqsat.passes.lower import expand_toffolis, lower
+from quartz_eqsat.synthesis.lower import expand_toffolis, lower
 
 HERE = Path(__file__).resolve().parent
 

@@ -17,7 +17,7 @@ _MAX_HADAMARDS = 25_000  # The quadratic form takes the square of this in bits.
 _SECONDS_PER_TERM = 5e-7
 
 
-class Frame:
+class Tableau:
     """A Clifford C, held as `C^-1 X C` and `C^-1 Z C` for each qubit."""
 
     def __init__(self, width: int) -> None:

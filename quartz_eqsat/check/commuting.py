@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from quartz_eqsat.check.budget import Budget
-from quartz_eqsat.check.clifford import CliffordGate, Frame, Pauli
+from quartz_eqsat.check.clifford import CliffordGate, Pauli, Tableau
 from quartz_eqsat.errors import UndecidedError
 
 _WHAT = "multiplying out the rotations that are left"
@@ -26,7 +26,7 @@ def as_clifford(
 ) -> tuple[list[CliffordGate], float] | None:
     """Clifford gates and a phase equal to the product, or None if the product is not Clifford.
 
-    A rotation is an axis, as `Frame.z_axis` gives it, and an angle in units of pi/4. Raises
+    A rotation is an axis, as `Tableau.z_axis` gives it, and an angle in units of pi/4. Raises
     UndecidedError unless all of them commute.
     """
     if len(rotations) * width > _MAX_TABLE_ENTRIES:
@@ -66,7 +66,7 @@ class _Basis:
 
     def __init__(self, width: int) -> None:
         self.gates: list[CliffordGate] = []
-        self._frame = Frame(width)
+        self._frame = Tableau(width)
         self._taken: dict[int, tuple[int, Pauli]] = {}  # A wire and its Z, by that Z's highest bit.
         self._wires: set[int] = set()
 

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from itertools import chain, islice
 
 from quartz_eqsat.check.budget import Budget, Finding
-from quartz_eqsat.check.clifford import CliffordGate, Frame, dual_axis, scalar_phase
+from quartz_eqsat.check.clifford import CliffordGate, Tableau, dual_axis, scalar_phase
 from quartz_eqsat.check.commuting import as_clifford
 from quartz_eqsat.check.primitives import primitives
 from quartz_eqsat.circuit.gates import Gate
@@ -41,7 +41,7 @@ def cancel_rotations(
     if width > _MAX_QUBITS:
         raise UndecidedError(f"{width} qubits are too many for {_METHOD}")
     budget.require((len(a) + len(b)) * _SECONDS_PER_STEP, _METHOD)
-    frame, pending = Frame(width), _Rotations(width)
+    frame, pending = Tableau(width), _Rotations(width)
     word: list[CliffordGate] = []
     phases: list[float] = []
     rounding = 0.0
@@ -81,7 +81,7 @@ def cancel_rotations(
             raise UndecidedError(f"{len(left)} Pauli rotations do not cancel")
         if (clifford := as_clifford(eighths, width, budget)) is None:
             return Finding(False, _METHOD)
-        word, frame = clifford[0] + word, Frame(width)
+        word, frame = clifford[0] + word, Tableau(width)
         phases.append(clifford[1])
         budget.spend(len(word) * _SECONDS_PER_STEP, _METHOD)
         for gate in word:

@@ -13,10 +13,10 @@ from quartz_eqsat.optimizer.search import Candidate, Search
 from quartz_eqsat.optimizer.starts import lowered_size, restructured
 from quartz_eqsat.optimizer.tasks import Stage
 from quartz_eqsat.optimizer.toffolis import Explore, toffoli_stage
-from quartz_eqsat.passes.lower import lower
-from quartz_eqsat.passes.reversible import with_ccx
 from quartz_eqsat.passes.simplify import Goal
 from quartz_eqsat.passes.toffoli import decompose
+from quartz_eqsat.synthesis.lower import lower
+from quartz_eqsat.transforms.reversible import with_ccx
 
 # Shares of the time that is left when each step begins.
 EXPLORING, RESTRUCTURING, REBUILDING, ANNEALING = 0.5, 0.25, 0.7, 0.6

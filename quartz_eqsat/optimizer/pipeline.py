@@ -12,11 +12,11 @@ from quartz_eqsat.optimizer.engines import Engine
 from quartz_eqsat.optimizer.search import Candidate
 from quartz_eqsat.optimizer.starts import Starts, before_search, starting_points
 from quartz_eqsat.optimizer.target import plainly_lowered
-from quartz_eqsat.passes.lower import lower
-from quartz_eqsat.passes.order import schedule
-from quartz_eqsat.passes.orient import orient
 from quartz_eqsat.passes.paper import preprocess
 from quartz_eqsat.passes.simplify import polish, retarget
+from quartz_eqsat.synthesis.lower import lower
+from quartz_eqsat.transforms.order import schedule
+from quartz_eqsat.transforms.orient import orient
 
 _NAM_SHARE = 0.65  # Of the time, where the search goes on in the target's gates.
 _FINISH_SECONDS_PER_GATE = 2e-6  # Comparing, counting and joining cannot be cut short.

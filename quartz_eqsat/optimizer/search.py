@@ -20,9 +20,9 @@ from quartz_eqsat.egraph.prices import Prices
 from quartz_eqsat.optimizer.crew import Crew
 from quartz_eqsat.optimizer.regions import compact, renumbered, timings
 from quartz_eqsat.optimizer.tasks import Anneal, Region, Stage, Tally
-from quartz_eqsat.passes.merge import merge_rotations
-from quartz_eqsat.passes.order import schedule, shuffle
 from quartz_eqsat.ruleset.rules import RuleSet
+from quartz_eqsat.transforms.merge import merge_rotations
+from quartz_eqsat.transforms.order import schedule, shuffle
 
 REGION = 600  # Most gates in a region. A move that changes the h gates costs time in proportion.
 TIMED_REGION = 80  # The same when depth is the cost, where every move does.

@@ -11,12 +11,12 @@ from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.optimizer.crew import Crew
 from quartz_eqsat.optimizer.tasks import Restructure
-from quartz_eqsat.passes.cancel import cancel_gates
-from quartz_eqsat.passes.lower import expand_toffolis
-from quartz_eqsat.passes.merge import merge_rotations
-from quartz_eqsat.passes.orient import orient
 from quartz_eqsat.passes.simplify import Goal, simplify
 from quartz_eqsat.passes.toffoli import absorb_cx, recognise
+from quartz_eqsat.synthesis.lower import expand_toffolis
+from quartz_eqsat.transforms.cancel import cancel_gates
+from quartz_eqsat.transforms.merge import merge_rotations
+from quartz_eqsat.transforms.orient import orient
 
 # Seconds for each gate once Toffolis are expanded. They decide what a large circuit has time for.
 _SCAN_SECONDS = 2.5e-6  # One linear pass, which cannot be stopped once begun.

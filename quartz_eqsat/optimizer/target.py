@@ -15,16 +15,16 @@ from quartz_eqsat.circuit.cost import Cost, gates_in
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.circuit.gateset import BUILT_IN, GateSet, Translation
 from quartz_eqsat.circuit.gateset_file import generic_gate, load_gate_set
+from quartz_eqsat.circuit.phase import total_phase
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.optimizer.options import Options
-from quartz_eqsat.passes.euler.phase import total_phase
-from quartz_eqsat.passes.lower import expand_toffolis, lower
-from quartz_eqsat.passes.orient import orient
 from quartz_eqsat.passes.simplify import Goal, retarget
-from quartz_eqsat.passes.translate import complete
 from quartz_eqsat.ruleset.rules import EccSet, Rule, RuleSet
 from quartz_eqsat.ruleset.store import read_set, shipped_ecc, shipped_rules
+from quartz_eqsat.synthesis.lower import expand_toffolis, lower
+from quartz_eqsat.synthesis.translate import complete
+from quartz_eqsat.transforms.orient import orient
 
 
 @dataclass(frozen=True)

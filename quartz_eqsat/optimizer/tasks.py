@@ -18,10 +18,10 @@ from quartz_eqsat.egraph.atlas import Atlas
 from quartz_eqsat.egraph.floating import FloatingWalk, floating_atlas
 from quartz_eqsat.egraph.plain import PlainWalk, Timing, plain_atlas
 from quartz_eqsat.egraph.prices import Prices
-from quartz_eqsat.passes.order import shuffle
 from quartz_eqsat.passes.toffoli import restructure
 from quartz_eqsat.ruleset.rules import RuleSet
 from quartz_eqsat.ruleset.store import dumps_set, loads_set
+from quartz_eqsat.transforms.order import shuffle
 
 T = TypeVar("T")
 

@@ -18,10 +18,10 @@ from quartz_eqsat.egraph.anneal import sweep
 from quartz_eqsat.egraph.plain import PlainWalk
 from quartz_eqsat.egraph.prices import Prices
 from quartz_eqsat.optimizer.tasks import Stage, Tally, Workshop
-from quartz_eqsat.passes.lower import lower
-from quartz_eqsat.passes.order import shuffle
 from quartz_eqsat.passes.toffoli import decompose
 from quartz_eqsat.ruleset.store import REVERSIBLE, shipped_rules
+from quartz_eqsat.synthesis.lower import lower
+from quartz_eqsat.transforms.order import shuffle
 
 PRICES = Prices({"x": (0.3, 0.3), "cx": (1.0, 1.0), "ccx": (6.0, 6.0)}, (0.4, 2.0))
 SHARES = (0.0, 0.0, 0.3, 1.0)  # How much of the circuit one proposal sweeps; 0 is one zone.

@@ -16,8 +16,8 @@ from quartz_eqsat.circuit.angle import ZERO, Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.passes.lower import expand_toffolis
-from quartz_eqsat.passes.merge import merge_rotations
+from quartz_eqsat.synthesis.lower import expand_toffolis
+from quartz_eqsat.transforms.merge import merge_rotations
 
 _GATES_PER_CLOCK_CHECK = 1024
 _MERGE_SECONDS_PER_GATE = 2e-6  # Merging cannot be stopped once it has begun.

@@ -16,9 +16,9 @@ from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import UndecidedError
-from quartz_eqsat.passes.cancel import cancel_gates
-from quartz_eqsat.passes.lower import expand_toffolis, lower
-from quartz_eqsat.passes.merge import merge_rotations
+from quartz_eqsat.synthesis.lower import expand_toffolis, lower
+from quartz_eqsat.transforms.cancel import cancel_gates
+from quartz_eqsat.transforms.merge import merge_rotations
 from tests.oracle import same_up_to_phase, unitary
 from tests.strategies import bodies, eighths, numeric_angles
 

@@ -9,8 +9,8 @@ from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.egraph.prices import Prices
 from quartz_eqsat.optimizer.tasks import Workshop
 from quartz_eqsat.optimizer.toffolis import Explore, toffoli_stage
-from quartz_eqsat.passes.lower import lower
-from quartz_eqsat.passes.reversible import with_ccx
+from quartz_eqsat.synthesis.lower import lower
+from quartz_eqsat.transforms.reversible import with_ccx
 from tests.oracle import assert_same_body, assert_same_circuit
 from tests.strategies import bodies
 

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from quartz_eqsat.algebra.clifford_group import matrix_of
+from quartz_eqsat.algebra.runs import denoised, of_matrix, quaternion_of
 from quartz_eqsat.circuit.angle import QUARTER_PI, Angle
 from quartz_eqsat.circuit.cost import Cost
 from quartz_eqsat.circuit.gates import Gate
-from quartz_eqsat.passes.euler.clifford import matrix_of
-from quartz_eqsat.passes.euler.phase import total_phase
-from quartz_eqsat.passes.euler.run import denoised, of_matrix, quaternion_of
-from quartz_eqsat.passes.euler.words import Words
+from quartz_eqsat.circuit.phase import total_phase
+from quartz_eqsat.synthesis.euler.words import Words
 from tests.oracle import unitary
 from tests.passes.gate_sets import gate_set
 from tests.strategies import eighths, numeric_angles

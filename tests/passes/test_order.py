@@ -8,8 +8,8 @@ from quartz_eqsat.circuit.commutation import written_operands
 from quartz_eqsat.circuit.cost import Cost
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.circuit.gateset import GateSet
-from quartz_eqsat.passes.order import schedule, shuffle
-from quartz_eqsat.passes.orient import orient
+from quartz_eqsat.transforms.order import schedule, shuffle
+from quartz_eqsat.transforms.orient import orient
 from tests.oracle import assert_same_body
 from tests.strategies import bodies
 

@@ -3,9 +3,9 @@ from hypothesis import given
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.passes.lower import expand_toffolis
-from quartz_eqsat.passes.merge import merge_rotations
 from quartz_eqsat.passes.paper import preprocess
+from quartz_eqsat.synthesis.lower import expand_toffolis
+from quartz_eqsat.transforms.merge import merge_rotations
 from tests.oracle import assert_same_body
 from tests.strategies import NAM, bodies
 

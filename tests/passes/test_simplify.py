@@ -11,7 +11,7 @@ from quartz_eqsat.circuit.cost import COST_KINDS, Cost, is_t_like
 from quartz_eqsat.circuit.gateset import Translation
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.simplify import Goal, polish, retarget, simplify, stages
-from quartz_eqsat.passes.translate import translate
+from quartz_eqsat.synthesis.translate import translate
 from tests.oracle import assert_same_body
 from tests.passes.gate_sets import NAMES, angles_for, cx, gate_set, h, is_in, pairs, rz
 from tests.strategies import bodies, eighths

@@ -1,6 +1,6 @@
 """Resynthesis for a gate set and a cost: `simplify`, `retarget` and `polish`.
 
-All three read the circuit as ZZ rotations between one-qubit runs (`skeleton`), shorten that
+All three read the circuit as ZZ rotations between one-qubit runs (`circuit`), shorten that
 (`fuse`, `blocks`), and write it in the wanted gates as cheaply as they can (`gauge`). `simplify`
 also calls `rewire`, a random search that repays further calls.
 """

@@ -9,8 +9,8 @@ from quartz_eqsat.circuit.body import Coupling
 from quartz_eqsat.circuit.cost import Cost
 from quartz_eqsat.circuit.gates import STANDARD_GATES
 from quartz_eqsat.circuit.gateset import GateSet
-from quartz_eqsat.passes.simplify.kit import Kit
-from quartz_eqsat.passes.translate.plain import NAM_GATES
+from quartz_eqsat.synthesis.translate.plain import NAM_GATES
+from quartz_eqsat.synthesis.zz.tables import GateTables
 
 
 @dataclass(frozen=True)
@@ -26,13 +26,13 @@ class Goal:
     check: bool = True
 
     @cached_property
-    def target(self) -> Kit:
-        return Kit(self.gate_set, self.cost, self.coupling, exact=False)
+    def target(self) -> GateTables:
+        return GateTables(self.gate_set, self.cost, self.coupling, exact=False)
 
     @cached_property
-    def nam(self) -> Kit:
+    def nam(self) -> GateTables:
         """The tables for {h, x, rz, cx}, limited to angles that the target can express."""
         if self.gate_set.gates.keys() == set(NAM_GATES) and not self.gate_set.fixed_angles:
             return self.target
         nam = GateSet("nam", {name: STANDARD_GATES[name] for name in NAM_GATES})
-        return Kit(nam, self.cost, self.coupling, exact=not self.target.words.continuous)
+        return GateTables(nam, self.cost, self.coupling, exact=not self.target.words.continuous)

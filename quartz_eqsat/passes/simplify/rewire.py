@@ -12,8 +12,8 @@ from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.simplify.goal import Goal
-from quartz_eqsat.passes.simplify.network import Style, rewired
-from quartz_eqsat.passes.translate.plain import NAM_GATES
+from quartz_eqsat.synthesis.networks.strings import StringRanking, rewired
+from quartz_eqsat.synthesis.translate.plain import NAM_GATES
 
 _MOST_WIRES = 14
 _WHOLE = 320  # Gates. A circuit this short is one window, so its swaps can all cancel.
@@ -39,7 +39,7 @@ def rewire(
         del rest[-_REACH:]
         before, inside, after = _cut(reach, length)
         if sum(gate.name == "cx" for gate in inside) >= _FEWEST_CX:
-            new = _resynthesized(inside, goal, Style(width, *rng.choice(_STYLES)), deadline)
+            new = _resynthesized(inside, goal, StringRanking(width, *rng.choice(_STYLES)), deadline)
             old_score, new_score = goal.cost.score(inside), goal.cost.score(new)
             patience += 1 if new_score < old_score else -1
             inside = new if new_score <= old_score else inside
@@ -80,11 +80,13 @@ def _wires(gates: Sequence[Gate]) -> set[int]:
     return wires
 
 
-def _resynthesized(gates: list[Gate], goal: Goal, style: Style, deadline: Deadline) -> list[Gate]:
+def _resynthesized(
+    gates: list[Gate], goal: Goal, ranking: StringRanking, deadline: Deadline
+) -> list[Gate]:
     wires = sorted({wire for gate in gates for wire in gate.qubits})
     local = [gate._replace(qubits=tuple(map(wires.index, gate.qubits))) for gate in gates]
     allowed = np.array([[goal.nam.allows(a, b) for b in wires] for a in wires])
-    if (found := rewired(local, allowed, style, deadline)) is None:
+    if (found := rewired(local, allowed, ranking, deadline)) is None:
         return gates
     if goal.check and len(wires) <= _WIDEST_SIMULATED and phase_between(local, found) is None:
         return gates

@@ -11,21 +11,21 @@ from quartz_eqsat.check.simulate import phase_between
 from quartz_eqsat.circuit.angle import HALF_PI, ZERO
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.phase import total_phase
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import InputError
-from quartz_eqsat.passes.euler.phase import total_phase
-from quartz_eqsat.passes.pauli import merge_pauli_rotations
-from quartz_eqsat.passes.simplify.blocks import resynthesize_blocks
-from quartz_eqsat.passes.simplify.fuse import fuse
-from quartz_eqsat.passes.simplify.gauge import Effort, Written, write
 from quartz_eqsat.passes.simplify.goal import Goal
-from quartz_eqsat.passes.simplify.kit import Kit
-from quartz_eqsat.passes.simplify.placement import place_rotations
 from quartz_eqsat.passes.simplify.rewire import rewire
-from quartz_eqsat.passes.simplify.skeleton import Skeleton, skeleton_of
-from quartz_eqsat.passes.translate import translate
+from quartz_eqsat.synthesis.translate import translate
+from quartz_eqsat.synthesis.zz.blocks import resynthesize_blocks
+from quartz_eqsat.synthesis.zz.circuit import ZzCircuit, zz_circuit_of
+from quartz_eqsat.synthesis.zz.fuse import fuse
+from quartz_eqsat.synthesis.zz.gauge import Effort, Written, write
+from quartz_eqsat.synthesis.zz.placement import place_rotations
+from quartz_eqsat.synthesis.zz.tables import GateTables
+from quartz_eqsat.transforms.pauli_merge import merge_pauli_rotations
 
-Rewriter = Callable[[Sequence[Gate], Kit, Deadline], Iterator[Written | None]]
+Rewriter = Callable[[Sequence[Gate], GateTables, Deadline], Iterator[Written | None]]
 
 _CHUNK = 8000  # Gates. It bounds the memory, and the time between looks at the deadline.
 _MOST_ROUNDS = 6
@@ -70,8 +70,8 @@ def _rewired(body: Body, goal: Goal, deadline: Deadline) -> Body:
         result = _cheaper(rewired, _improved(rewired, (_in_nam,), goal.nam, goal, deadline), goal)
     if result is not body and goal.target is not goal.nam and goal.target.links.one_way:
         old, new = (
-            write(_shortened(skeleton, goal.target, deadline), goal.target, Effort.FULL, deadline)
-            for skeleton in (skeleton_of(each.gates, goal.target) for each in (body, result))
+            write(_shortened(circuit, goal.target, deadline), goal.target, Effort.FULL, deadline)
+            for circuit in (zz_circuit_of(each.gates, goal.target) for each in (body, result))
         )
         if old and new and goal.cost.score(old[0]) < goal.cost.score(new[0]):
             return body
@@ -123,20 +123,20 @@ def _chunks(gates: Sequence[Gate]) -> list[Sequence[Gate]]:
 
 
 def _improved(
-    body: Body, rewriters: Sequence[Rewriter], kit: Kit, goal: Goal, deadline: Deadline
+    body: Body, rewriters: Sequence[Rewriter], tables: GateTables, goal: Goal, deadline: Deadline
 ) -> Body:
     if deadline.expired():
         return body
     chunks = _chunks(body.gates)
     unchanged = [(chunk, ZERO) for chunk in chunks]
-    return _joined(body, _best(chunks, unchanged, rewriters, kit, goal, deadline))
+    return _joined(body, _best(chunks, unchanged, rewriters, tables, goal, deadline))
 
 
 def _best(
     chunks: Sequence[Sequence[Gate]],
     fallbacks: Sequence[Written],
     rewriters: Sequence[Rewriter],
-    kit: Kit,
+    tables: GateTables,
     goal: Goal,
     deadline: Deadline,
 ) -> list[Written]:
@@ -145,9 +145,9 @@ def _best(
     for rewriter, (number, chunk) in itertools.product(rewriters, enumerate(chunks)):
         if deadline.expired():
             break
-        options = [best[number], *filter(None, rewriter(chunk, kit, deadline))]
+        options = [best[number], *filter(None, rewriter(chunk, tables, deadline))]
         winner = min(options, key=lambda option: goal.cost.score(option[0]))
-        if winner is not best[number] and not (goal.check and _refuted(chunk, winner[0], kit)):
+        if winner is not best[number] and not (goal.check and _refuted(chunk, winner[0], tables)):
             best[number] = winner
     return best
 
@@ -157,13 +157,13 @@ def _joined(body: Body, chunks: Sequence[Written]) -> Body:
     return Body([gate for gates, _ in chunks for gate in gates], body.num_wires, phase)
 
 
-def _refuted(before: Sequence[Gate], after: Sequence[Gate], kit: Kit) -> bool:
+def _refuted(before: Sequence[Gate], after: Sequence[Gate], tables: GateTables) -> bool:
     """Simulate a small chunk whole. Each numerical step has been checked on its own already."""
     return (
         len(before) <= _LONGEST_SIMULATED
         and len({wire for gate in before for wire in gate.qubits}) <= _WIDEST_SIMULATED
-        and all(gate.name in kit.types for gate in before)
-        and phase_between(before, after, kit.types) is None
+        and all(gate.name in tables.types for gate in before)
+        and phase_between(before, after, tables.types) is None
     )
 
 
@@ -192,31 +192,41 @@ def _oriented(gate: Gate, goal: Goal) -> list[Gate]:
     return [gate]
 
 
-def _quickly(gates: Sequence[Gate], kit: Kit, deadline: Deadline) -> Iterator[Written | None]:
-    yield write(skeleton_of(gates, kit), kit, Effort.NONE, deadline)
+def _quickly(
+    gates: Sequence[Gate], tables: GateTables, deadline: Deadline
+) -> Iterator[Written | None]:
+    yield write(zz_circuit_of(gates, tables), tables, Effort.NONE, deadline)
 
 
-def _in_nam(gates: Sequence[Gate], kit: Kit, deadline: Deadline) -> Iterator[Written | None]:
+def _in_nam(
+    gates: Sequence[Gate], tables: GateTables, deadline: Deadline
+) -> Iterator[Written | None]:
     """On Clifford+T, search only if there is a sign of slack: the rules do better there."""
-    skeleton = skeleton_of(gates, kit)
+    circuit = zz_circuit_of(gates, tables)
     if not _is_clifford_t(gates):
-        yield write(skeleton, kit, Effort.FULL, deadline)
-    elif (quick := write(skeleton, kit, Effort.NONE, deadline)) and len(quick[0]) < len(gates):
+        yield write(circuit, tables, Effort.FULL, deadline)
+    elif (quick := write(circuit, tables, Effort.NONE, deadline)) and len(quick[0]) < len(gates):
         yield quick
-        yield write(skeleton, kit, Effort.FULL, deadline)
-    yield from _restructured(gates, skeleton, kit, deadline)
+        yield write(circuit, tables, Effort.FULL, deadline)
+    yield from _restructured(gates, circuit, tables, deadline)
 
 
-def _from_nam(gates: Sequence[Gate], kit: Kit, deadline: Deadline) -> Iterator[Written | None]:
-    yield from _thoroughly(gates, kit, deadline)
-    if kit.words.has_turns and not deadline.expired():
-        yield write(skeleton_of(place_rotations(gates, kit), kit), kit, Effort.FULL, deadline)
+def _from_nam(
+    gates: Sequence[Gate], tables: GateTables, deadline: Deadline
+) -> Iterator[Written | None]:
+    yield from _thoroughly(gates, tables, deadline)
+    if tables.words.has_turns and not deadline.expired():
+        yield write(
+            zz_circuit_of(place_rotations(gates, tables), tables), tables, Effort.FULL, deadline
+        )
 
 
-def _thoroughly(gates: Sequence[Gate], kit: Kit, deadline: Deadline) -> Iterator[Written | None]:
-    skeleton = skeleton_of(gates, kit)
-    yield write(skeleton, kit, Effort.FULL, deadline)
-    yield from _restructured(gates, skeleton, kit, deadline)
+def _thoroughly(
+    gates: Sequence[Gate], tables: GateTables, deadline: Deadline
+) -> Iterator[Written | None]:
+    circuit = zz_circuit_of(gates, tables)
+    yield write(circuit, tables, Effort.FULL, deadline)
+    yield from _restructured(gates, circuit, tables, deadline)
 
 
 def _is_clifford_t(gates: Sequence[Gate]) -> bool:
@@ -224,41 +234,43 @@ def _is_clifford_t(gates: Sequence[Gate]) -> bool:
 
 
 def _restructured(
-    gates: Sequence[Gate], skeleton: Skeleton, kit: Kit, deadline: Deadline
+    gates: Sequence[Gate], circuit: ZzCircuit, tables: GateTables, deadline: Deadline
 ) -> Iterator[Written | None]:
-    shorter = _shortened(skeleton, kit, deadline)
-    saves = _entanglers(shorter, kit) < _entanglers(skeleton, kit)
-    if saves or (shorter is not skeleton and not _is_clifford_t(gates)):
-        yield from _searched(shorter, kit, deadline)
+    shorter = _shortened(circuit, tables, deadline)
+    saves = _entanglers(shorter, tables) < _entanglers(circuit, tables)
+    if saves or (shorter is not circuit and not _is_clifford_t(gates)):
+        yield from _searched(shorter, tables, deadline)
 
 
-def _shortened(skeleton: Skeleton, kit: Kit, deadline: Deadline) -> Skeleton:
-    if not kit.links.one_way or deadline.expired():
-        return skeleton
-    fused = fuse(skeleton, kit, deadline)
-    shorter = resynthesize_blocks(fused, kit, deadline)
-    return fused if shorter is fused else fuse(shorter, kit, deadline)
+def _shortened(circuit: ZzCircuit, tables: GateTables, deadline: Deadline) -> ZzCircuit:
+    if not tables.links.one_way or deadline.expired():
+        return circuit
+    fused = fuse(circuit, tables, deadline)
+    shorter = resynthesize_blocks(fused, tables, deadline)
+    return fused if shorter is fused else fuse(shorter, tables, deadline)
 
 
-def _searched(skeleton: Skeleton, kit: Kit, deadline: Deadline) -> Iterator[Written | None]:
-    """Write the skeleton, and go on from the result for as long as entanglers disappear.
+def _searched(
+    circuit: ZzCircuit, tables: GateTables, deadline: Deadline
+) -> Iterator[Written | None]:
+    """Write the circuit, and go on from the result for as long as entanglers disappear.
 
     A rotation that takes two entanglers is first placed whole, and then each on its own.
     """
     for _ in range(_MOST_ROUNDS):
-        yield (written := write(skeleton, kit, Effort.FULL, deadline))
+        yield (written := write(circuit, tables, Effort.FULL, deadline))
         if not written or deadline.expired():
             return
-        expanded = skeleton_of(written[0], kit, written[1])
-        if len(expanded.nodes) > len(skeleton.nodes):
-            yield write(expanded, kit, Effort.FULL, deadline)
-        shorter = _shortened(expanded, kit, deadline)
-        if _entanglers(shorter, kit) >= _entanglers(skeleton, kit):
+        expanded = zz_circuit_of(written[0], tables, written[1])
+        if len(expanded.nodes) > len(circuit.nodes):
+            yield write(expanded, tables, Effort.FULL, deadline)
+        shorter = _shortened(expanded, tables, deadline)
+        if _entanglers(shorter, tables) >= _entanglers(circuit, tables):
             return
-        skeleton = shorter
+        circuit = shorter
 
 
-def _entanglers(skeleton: Skeleton, kit: Kit) -> int:
-    weight = 1 if kit.links.has_free_angle else 2
-    angles = [node.angle for node in skeleton.nodes if node.angle is not None]
+def _entanglers(circuit: ZzCircuit, tables: GateTables) -> int:
+    weight = 1 if tables.links.has_free_angle else 2
+    angles = [node.angle for node in circuit.nodes if node.angle is not None]
     return sum(1 if angle == HALF_PI else weight for angle in angles)

@@ -6,22 +6,22 @@ import random
 from collections import Counter
 from collections.abc import Callable, Sequence
 
+from quartz_eqsat.algebra.parities import Label, linear, sign
 from quartz_eqsat.circuit.angle import QUARTER_PI, Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.cost import Cost
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.passes.cancel import cancel_gates
-from quartz_eqsat.passes.lower import expand_toffolis
-from quartz_eqsat.passes.merge import merge_rotations
-from quartz_eqsat.passes.toffoli.absorb import absorb_cx
 from quartz_eqsat.passes.toffoli.budget import count_ccz, has_time
-from quartz_eqsat.passes.toffoli.choose import Choice, choose_networks, choose_polarities
-from quartz_eqsat.passes.toffoli.fuse import fuse_toffolis
-from quartz_eqsat.passes.toffoli.labels import Label, linear, sign
-from quartz_eqsat.passes.toffoli.networks import ENDS, Move, networks
-from quartz_eqsat.passes.toffoli.pairs import cancel_pairs
-from quartz_eqsat.passes.toffoli.skeleton import Site, Skeleton, Slot, skeleton_of
+from quartz_eqsat.synthesis.lower import expand_toffolis
+from quartz_eqsat.synthesis.toffoli.choose import Network, choose_networks, choose_polarities
+from quartz_eqsat.synthesis.toffoli.cores import ENDS, Move, cores
+from quartz_eqsat.synthesis.toffoli.layout import Layout, Place, Site, layout_of
+from quartz_eqsat.transforms.absorb import absorb_cx
+from quartz_eqsat.transforms.cancel import cancel_gates
+from quartz_eqsat.transforms.cancel_toffolis import cancel_pairs
+from quartz_eqsat.transforms.fuse_toffolis import fuse_toffolis
+from quartz_eqsat.transforms.merge import merge_rotations
 
 _ROUNDS = 6
 _SWEEPS = 30
@@ -38,16 +38,16 @@ def decompose(
     body = cancel_toffolis(body, deadline.share(0.3))
     if not has_time(body, 5, deadline):
         return tidy(expand_toffolis(body), deadline)
-    skeleton = skeleton_of(body)
-    sweeps = care * max(2, min(_SWEEPS, _VISITS // (len(skeleton.sites) + 1)))
+    layout = layout_of(body)
+    sweeps = care * max(2, min(_SWEEPS, _VISITS // (len(layout.sites) + 1)))
     price = rotation_price(cost)
-    polarity, totals = choose_polarities(skeleton, price, sweeps, rng, deadline.share(0.2))
+    polarity, totals = choose_polarities(layout, price, sweeps, rng, deadline.share(0.2))
     if deadline.expired():
         return expand_toffolis(body)
-    choices = choose_networks(skeleton, totals, sweeps, rng, deadline.share(0.5))
-    phase = skeleton.phase + Angle.of_pi(polarity, 8)
+    choices = choose_networks(layout, totals, sweeps, rng, deadline.share(0.5))
+    phase = layout.phase + Angle.of_pi(polarity, 8)
     phase += Angle.of_pi(sum(total + 3 >> 3 for total in totals.values()))
-    return tidy(Body(_emit(skeleton, totals, choices, rng), body.num_wires, phase), deadline)
+    return tidy(Body(_emit(layout, totals, choices, rng), body.num_wires, phase), deadline)
 
 
 def rotation_price(cost: Cost) -> float:
@@ -80,10 +80,10 @@ def _repeat(steps: Sequence[Callable[[Body], Body]], body: Body, deadline: Deadl
 
 
 def _emit(
-    skeleton: Skeleton, totals: Counter[Label], choices: list[Choice], rng: random.Random
+    layout: Layout, totals: Counter[Label], choices: list[Network], rng: random.Random
 ) -> list[Gate]:
     """The gates, with each angle brought into (-pi, pi] and put at one place."""
-    table, chosen = networks(), iter(choices)
+    table, chosen = cores(), iter(choices)
     left = {term: (total + 3) % 8 - 3 for term, total in totals.items() if total & 7}
     angles = {turn: (Angle.of_pi(turn, 4),) for turn in range(-4, 5)}
     gates: list[Gate] = []
@@ -96,7 +96,7 @@ def _emit(
         for control, target in moves:
             gates.append(Gate("cx", (site.wires[control], site.wires[target])))
 
-    for item in skeleton.items:
+    for item in layout.items:
         if isinstance(item, Site):
             head, tail, shows = next(chosen)
             add(item, *ENDS[head])
@@ -108,7 +108,7 @@ def _emit(
                     if shows >> bit & 1:
                         rotate(item.wires[operand], item.terms[bit] | item.constants[bit])
             add(item, *ENDS[tail])
-        elif isinstance(item, Slot):
+        elif isinstance(item, Place):
             rotate(item.wire, item.label)
         else:
             gates.append(item)

@@ -6,18 +6,18 @@ import math
 import random
 from dataclasses import replace
 
+from quartz_eqsat.algebra.gf2 import combine, inverse, units
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.cost import Cost
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.passes.toffoli.bilinear import Bilinear, bilinear_of
 from quartz_eqsat.passes.toffoli.budget import count_ccz, has_time, less_scans
 from quartz_eqsat.passes.toffoli.decompose import cancel_toffolis, decompose, rotation_price, tidy
-from quartz_eqsat.passes.toffoli.frames import remove_hadamards, split_blocks
-from quartz_eqsat.passes.toffoli.linear import combine, inverse, units
-from quartz_eqsat.passes.toffoli.multiply import Multiplier, can_gain, renumber
-from quartz_eqsat.passes.toffoli.reroute import reroute
-from quartz_eqsat.passes.toffoli.todd import reduce_t
+from quartz_eqsat.synthesis.bilinear.multiply import Multiplier, can_gain, renumber
+from quartz_eqsat.synthesis.bilinear.table import Bilinear, bilinear_of
+from quartz_eqsat.synthesis.todd import reduce_t
+from quartz_eqsat.transforms.hadamards import remove_hadamards, split_blocks
+from quartz_eqsat.transforms.reroute import reroute
 
 _CLOCKLESS_SECONDS = 0.5  # A deadline without a clock buys the work of about this long.
 _MOST_SECONDS = 60.0

@@ -9,8 +9,8 @@ from quartz_eqsat.circuit.cost import COST_KINDS, Cost
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.toffoli import absorb_cx, decompose
-from quartz_eqsat.passes.toffoli.fuse import fuse_toffolis
-from quartz_eqsat.passes.toffoli.pairs import cancel_pairs
+from quartz_eqsat.transforms.cancel_toffolis import cancel_pairs
+from quartz_eqsat.transforms.fuse_toffolis import fuse_toffolis
 from tests.oracle import assert_same_body
 from tests.passes.toffoli.circuits import ladder, networks, shared_controls, toffoli
 from tests.strategies import bodies

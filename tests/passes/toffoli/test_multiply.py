@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.passes.toffoli.multiply import Multiplier
+from quartz_eqsat.synthesis.bilinear.multiply import Multiplier
 
 
 def evaluate(gates, rows, columns, depth):

@@ -9,8 +9,8 @@ from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.cost import Cost
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.passes.lower import expand_toffolis
 from quartz_eqsat.passes.toffoli import decompose, recognise
+from quartz_eqsat.synthesis.lower import expand_toffolis
 from tests.oracle import assert_same_body
 from tests.passes.toffoli.circuits import ladder, networks
 from tests.strategies import angles

@@ -13,8 +13,8 @@ from quartz_eqsat.circuit.cost import COST_KINDS, Cost
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.toffoli import decompose, restructure
-from quartz_eqsat.passes.toffoli.frames import remove_hadamards, split_blocks
-from quartz_eqsat.passes.toffoli.reroute import reroute
+from quartz_eqsat.transforms.hadamards import remove_hadamards, split_blocks
+from quartz_eqsat.transforms.reroute import reroute
 from tests.oracle import assert_same_body
 from tests.passes.toffoli.circuits import assert_same_on_a_state, multiplier, networks
 from tests.strategies import bodies

@@ -8,8 +8,8 @@ from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.cost import is_t_like
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.passes.lower import expand_toffolis
-from quartz_eqsat.passes.toffoli.todd import reduce_t
+from quartz_eqsat.synthesis.lower import expand_toffolis
+from quartz_eqsat.synthesis.todd import reduce_t
 from tests.oracle import assert_same_body
 from tests.strategies import bodies
 

@@ -1,0 +1,1 @@
+"""From a mathematical object to gates."""

@@ -1,0 +1,1 @@
+"""Blocks of ccz as bilinear maps, written with fewer products."""

@@ -1,0 +1,1 @@
+"""Networks of two-qubit gates, found by one beam search (`beam`)."""

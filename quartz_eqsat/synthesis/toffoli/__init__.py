@@ -1,0 +1,1 @@
+"""The decomposition of each ccz that best suits its neighbours."""

@@ -1,0 +1,184 @@
+"""What does not depend on how each ccz is decomposed: its parities, and where its cx may cancel."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+from quartz_eqsat.algebra.parities import Label, fresh_labels, linear, sign
+from quartz_eqsat.circuit.angle import HALF_PI, Angle
+from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.circuit.gates import Gate
+
+# ccz is exp(i pi/8) times rz(sign * pi/4) on the parities 1 to 7 of its operands, or the inverse.
+CCZ_SIGNS = (1, 1, -1, 1, -1, -1, 1)
+
+
+@dataclass
+class Stretch:
+    """A wire between two gates that read it. Equal cx onto it cancel; see `absorb`.
+
+    `name` is the parity beyond the h that bounds the stretch, or else a fresh label.
+    """
+
+    name: Label
+
+
+@dataclass(frozen=True)
+class Site:
+    """A ccz. `terms` and `signs` are those of its parities 1 to 7, with pending x folded in."""
+
+    wires: tuple[int, ...]
+    terms: tuple[Label, ...]
+    signs: tuple[int, ...]
+    constants: tuple[int, ...]
+    before: tuple[Stretch, ...]
+    after: tuple[Stretch, ...]
+
+
+@dataclass(frozen=True)
+class Place:
+    """A place where a rotation can go without being in any cancellation's way."""
+
+    wire: int
+    label: Label
+
+
+@dataclass
+class Layout:
+    """A body whose x gates have moved forwards and whose multiples of pi/4 are lifted out.
+
+    `eighths` holds those angles by parity, `others` the parities with any other angle, and
+    `additions` each cx as its control's parity and its target's stretch.
+    """
+
+    phase: Angle
+    items: list[Gate | Site | Place] = field(default_factory=list)
+    sites: list[Site] = field(default_factory=list)
+    eighths: Counter[Label] = field(default_factory=Counter)
+    others: set[Label] = field(default_factory=set)
+    placed: set[Label] = field(default_factory=set)
+    additions: list[tuple[Label, Stretch]] = field(default_factory=list)
+
+
+def span(a: int, b: int, c: int) -> tuple[int, ...]:
+    """The parities 1 to 7 of three values."""
+    return a, b, a ^ b, c, a ^ c, b ^ c, a ^ b ^ c
+
+
+def _x_left(body: Body, spread_x: bool) -> int:
+    """How many x are left if they move forwards, past the controls of cx or not."""
+    pending, count = [0] * body.num_wires, 0
+    for name, wires, _ in body.gates:
+        if name == "x":
+            pending[wires[0]] ^= 1
+        elif name == "cx" and spread_x:
+            pending[wires[1]] ^= pending[wires[0]]
+        elif name not in ("rz", "ccz"):
+            for wire in wires[:1] if name == "cx" else wires:
+                count, pending[wire] = count + pending[wire] * (name != "h"), 0
+    return count + sum(pending)
+
+
+def layout_of(body: Body) -> Layout:
+    """An x moves on until an h makes it a z. It passes the controls of cx if that leaves fewer."""
+    spread_x = _x_left(body, True) <= _x_left(body, False)
+    fresh = fresh_labels()
+    labels = [next(fresh) for _ in range(body.num_wires)]
+    stretches = [Stretch(next(fresh)) for _ in labels]
+    pending = [0] * body.num_wires
+    layout = Layout(body.phase)
+    items = layout.items
+    late: list[tuple[int, Place]] = []
+
+    def read(wire: int) -> None:
+        stretches[wire] = Stretch(next(fresh))
+        if linear(labels[wire]) not in layout.placed:
+            layout.placed.add(linear(labels[wire]))
+            items.append(Place(wire, labels[wire]))
+
+    def flush(wire: int) -> None:
+        if pending[wire]:
+            items.append(Gate("x", (wire,)))
+            labels[wire] ^= 1
+            pending[wire] = 0
+
+    for wire in range(body.num_wires):
+        read(wire)
+    for gate in body.gates:
+        name, wires, params = gate
+        if name == "ccz":
+            parities = span(*[labels[wire] for wire in wires])
+            seen = span(*[labels[wire] & 1 ^ pending[wire] for wire in wires])
+            before = tuple([stretches[wire] for wire in wires])
+            for wire in wires:
+                stretches[wire] = Stretch(next(fresh))
+            site = Site(
+                wires,
+                tuple([parity & -2 for parity in parities]),
+                tuple([-s if flip else s for s, flip in zip(CCZ_SIGNS, seen, strict=True)]),
+                tuple([parity & 1 for parity in parities]),
+                before,
+                tuple([stretches[wire] for wire in wires]),
+            )
+            layout.sites.append(site)
+            items.append(site)
+        elif name == "x":
+            pending[wires[0]] ^= 1
+        elif name == "cx":
+            control, target = wires
+            if not spread_x:
+                flush(control)
+            read(control)
+            labels[target] ^= labels[control]
+            pending[target] ^= pending[control]
+            layout.additions.append((linear(labels[control]), stretches[target]))
+            items.append(gate)
+        elif name == "h":
+            wire, label = wires[0], next(fresh)
+            stretches[wire].name = label
+            stretches[wire], labels[wire] = Stretch(linear(labels[wire])), label
+            items.append(gate)
+            if pending[wire]:
+                pending[wire] = 0
+                layout.eighths[label] += 4
+                layout.phase += HALF_PI
+                late.append((len(items), Place(wire, label)))
+        elif name == "rz":
+            wire = wires[0]
+            angle = -params[0] if pending[wire] else params[0]
+            if angle.is_multiple_of_pi_over(4):
+                turn = angle.num * 4 // angle.den * sign(labels[wire])
+                layout.eighths[linear(labels[wire])] += turn
+                late.append((len(items), Place(wire, labels[wire])))
+            else:
+                read(wire)
+                layout.others.add(linear(labels[wire]))
+                items.append(Gate("rz", wires, (angle,)))
+        else:
+            for wire in wires:
+                flush(wire)
+                read(wire)
+            items.append(gate)
+            for wire in wires:
+                labels[wire] = next(fresh)
+                read(wire)
+    for wire in range(body.num_wires):
+        flush(wire)
+        read(wire)
+    _add_places(layout, late)
+    return layout
+
+
+def _add_places(layout: Layout, places: list[tuple[int, Place]]) -> None:
+    """Give a lifted rotation its old place back if no slot and no ccz can take it."""
+    in_sites = {term for site in layout.sites for term in site.terms}
+    items: list[Gate | Site | Place] = []
+    start = 0
+    for position, slot in places:
+        term = linear(slot.label)
+        if term not in in_sites and term not in layout.placed:
+            layout.placed.add(term)
+            items += [*layout.items[start:position], slot]
+            start = position
+    layout.items[:start] = items

@@ -1,0 +1,119 @@
+"""A circuit as ZZ rotations with one-qubit runs between them, whatever its gate set."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from quartz_eqsat.algebra.clifford_group import INVERSE, QUARTER_TURNS, TIMES, Z
+from quartz_eqsat.algebra.runs import EMPTY, Run, joined, split
+from quartz_eqsat.circuit.angle import HALF_PI, ZERO, Angle
+from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.phase import total_phase
+from quartz_eqsat.synthesis.zz.tables import GateTables, Local
+
+_MOST_TURNS = 8
+
+
+@dataclass(slots=True)
+class Node:
+    """A run on each of the qubits, then `ZZ(angle)`, or an unknown gate, or nothing.
+
+    The angle is pi/2 or is not Clifford.
+    """
+
+    qubits: tuple[int, ...]
+    runs: list[Run]
+    angle: Angle | None = None
+    gate: Gate | None = None
+
+
+@dataclass(frozen=True)
+class ZzCircuit:
+    """The nodes in order, times `exp(i phase)`. No wire ends with a ZZ rotation."""
+
+    nodes: Sequence[Node]
+    phase: Angle = ZERO
+
+
+class Builder:
+    """Collects a circuit from first gate to last."""
+
+    def __init__(self, tables: GateTables, phase: Angle = ZERO) -> None:
+        self.tables = tables
+        self.nodes: list[Node] = []
+        self.phases = [phase]
+        self._open: dict[int, Run] = {}
+
+    def add_run(self, qubit: int, run: Run) -> None:
+        earlier = self._open.get(qubit, EMPTY)
+        self._open[qubit] = run = run if earlier is EMPTY else joined(earlier, run)
+        if len(run.turns) > _MOST_TURNS:
+            self._open[qubit] = run = self.tables.tidied(run)
+            if len(run.turns) > _MOST_TURNS:
+                self._close((qubit,))
+
+    def add_clifford(self, qubit: int, element: int) -> None:
+        if element:
+            earlier, turns = self._open.get(qubit, EMPTY)
+            self._open[qubit] = Run(TIMES[element][earlier], turns)
+
+    def add_zz(self, qubits: tuple[int, ...], angle: Angle) -> None:
+        if angle != HALF_PI:
+            quarters, angle = split(angle)
+            if quarters & 1:
+                angle += HALF_PI
+            if halves := quarters >> 1 & 3:  # ZZ(pi) is i times rz(pi) on both qubits.
+                self.phases.append(Angle.of_pi(halves, 2))
+                for qubit in qubits:
+                    self.add_clifford(qubit, QUARTER_TURNS[Z][2 * halves])
+        if angle:
+            self._close(qubits, angle)
+
+    def add_gates(self, gates: Iterable[Gate]) -> None:
+        for gate in gates:
+            name, qubits, params = gate
+            meaning = self.tables.meaning(name, params)
+            if meaning is None:
+                self._close(qubits, gate=gate)
+            elif isinstance(meaning, Local):
+                self.add_run(qubits[0], meaning.run)
+                self.phases.append(meaning.phase)
+            else:
+                (before, after, phase), angle = meaning
+                for qubit, element in zip(qubits, before, strict=True):
+                    self.add_clifford(qubit, INVERSE[element])
+                self.add_zz(qubits, angle)
+                for qubit, element in zip(qubits, after, strict=True):
+                    self.add_clifford(qubit, INVERSE[element])
+                self.phases.append(-phase)
+
+    def add_node(self, node: Node) -> None:
+        for qubit, run in zip(node.qubits, node.runs, strict=True):
+            self.add_run(qubit, run)
+        if node.angle is not None:
+            self.add_zz(node.qubits, node.angle)
+        elif node.gate is not None:
+            self._close(node.qubits, gate=node.gate)
+
+    def take_run(self, qubit: int) -> Run:
+        """Remove and return what follows the qubit's last node."""
+        run = self._open.get(qubit, EMPTY)
+        self._open[qubit] = EMPTY
+        return self.tables.tidied(run) if len(run.turns) > 1 else run
+
+    def _close(
+        self, qubits: tuple[int, ...], angle: Angle | None = None, gate: Gate | None = None
+    ) -> None:
+        self.nodes.append(Node(qubits, [self.take_run(qubit) for qubit in qubits], angle, gate))
+
+    def finish(self) -> ZzCircuit:
+        for qubit in list(self._open):
+            self._close((qubit,))
+        return ZzCircuit(self.nodes, total_phase(self.phases))
+
+
+def zz_circuit_of(gates: Iterable[Gate], tables: GateTables, phase: Angle = ZERO) -> ZzCircuit:
+    builder = Builder(tables, phase)
+    builder.add_gates(gates)
+    return builder.finish()

@@ -1,0 +1,1 @@
+"""Functions from a body to an equal body. The passes are made of these."""
