@@ -18,6 +18,7 @@ from quartz_eqsat.circuit.body import Body, Coupling
 from quartz_eqsat.circuit.cost import Cost, Score
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import GateSet
+from quartz_eqsat.circuit.wires import finish_times
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.ruleset.rules import Rule
 
@@ -117,7 +118,7 @@ class _Run:
             finished &= exhausted
             result += best
             if tails:
-                _schedule(cost, heads, best)
+                finish_times(best, cost.weights, heads)
         self.gates = result
         return finished
 
@@ -130,7 +131,7 @@ class _Run:
                 break
             gates = self.gates[start:end]
             tails[start] = {wire: times.get(wire, 0.0) for gate in gates for wire in gate.qubits}
-            _schedule(self._settings.cost, times, reversed(gates))
+            finish_times(reversed(gates), self._settings.cost.weights, times)
         return tails
 
     def _search_slice(
@@ -163,18 +164,9 @@ class _Run:
         return self._rewriter.phase_of(rewrite)
 
 
-def _schedule(cost: Cost, times: _Times, gates: Iterable[Gate]) -> None:
-    """Advance the time at which each wire is free, as `Cost.score` does for depth."""
-    for name, wires, _ in gates:
-        end = max([times.get(wire, 0.0) for wire in wires], default=0.0)
-        end += cost.weights.get(name, 1.0)
-        for wire in wires:
-            times[wire] = end
-
-
 def _depth(cost: Cost, heads: _Times, tails: _Times, gates: Sequence[Gate]) -> Score:
     """The longest path of the whole circuit along any wire of a slice that holds these gates."""
     times = {wire: heads.get(wire, 0.0) for wire in tails}
-    _schedule(cost, times, gates)
+    finish_times(gates, cost.weights, times)
     longest = max([times[wire] + tail for wire, tail in tails.items()], default=0.0)
     return round(longest, 12), len(gates)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from quartz_eqsat.circuit.body import FENCE
 from quartz_eqsat.circuit.circuit import Circuit, Fence, Operation, blocks_of, wires_of
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.wires import depth_of
 
 COST_KINDS = ("gates", "2q", "t", "depth")
 
@@ -43,13 +44,7 @@ class Cost:
     def score(self, gates: Sequence[Gate]) -> Score:
         """The measure, then total gates as the tie-break. Lower is better."""
         if self.kind == "depth":
-            finish: dict[int, float] = {}
-            for gate in gates:
-                start = max([finish.get(wire, 0.0) for wire in gate.qubits], default=0.0)
-                end = start + self.weights.get(gate.name, 1.0)
-                for wire in gate.qubits:
-                    finish[wire] = end
-            measure = max(finish.values(), default=0.0)
+            measure = depth_of(gates, self.weights)
         elif self.kind == "gates" and not self.weights:
             measure = len(gates)
         else:

@@ -10,8 +10,8 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
-from random import Random
 
+from quartz_eqsat.algebra.parities import Parities
 from quartz_eqsat.circuit.angle import ZERO, Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
@@ -87,19 +87,12 @@ def _choose_polarities(body: Body, deadline: Deadline) -> list[int]:
 
 
 def _diagonal_gates(body: Body, deadline: Deadline) -> Iterator[tuple[Gate, Sequence[int]]]:
-    """Each rz and ccz with the parities on its wires: random tags, with bit 0 for negation."""
-    tag = Random(0).getrandbits
-    held = [tag(62) << 1 for _ in range(body.num_wires)]
+    """Each rz and ccz with the parities on its wires."""
+    held = Parities(range(body.num_wires))
     for index, gate in enumerate(body.gates):
         if index % _GATES_PER_CLOCK_CHECK == 0 and deadline.expired():
             return
         name, wires, _ = gate
         if name in ("rz", "ccz"):
             yield gate, [held[wire] for wire in wires]
-        elif name == "cx":
-            held[wires[1]] ^= held[wires[0]]
-        elif name == "x":
-            held[wires[0]] ^= 1
-        else:
-            for wire in wires:
-                held[wire] = tag(62) << 1
+        held.apply(gate)

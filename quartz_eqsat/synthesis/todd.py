@@ -13,9 +13,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
 from quartz_eqsat.algebra.gf2 import Cx, combine, eliminate, ones, units
+from quartz_eqsat.algebra.parities import Parities, signed, unit_labels
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.wires import wires_in
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.synthesis.networks.parities import ParityRanking, Route, search
 from quartz_eqsat.transforms.hadamards import split_blocks
@@ -51,21 +53,16 @@ def _reduce_block(
     block: list[Gate], rng: random.Random, deadline: Deadline
 ) -> tuple[list[Gate], Angle]:
     """The new gates, and the global phase that they leave out."""
-    wires = sorted({wire for gate in block for wire in gate.qubits})
+    wires = wires_in(block)
     if len(wires) > _MOST_WIRES:
         return block, Angle()
-    held = dict(zip(wires, units(len(wires)), strict=True))
-    negated = dict.fromkeys(wires, False)
+    held = Parities(wires, unit_labels())
     old: Counter[int] = Counter()
     for gate in block:
-        first, last = gate.qubits[0], gate.qubits[-1]
-        if gate.name == "cx":
-            held[last], negated[last] = held[last] ^ held[first], negated[last] ^ negated[first]
-        elif gate.name == "x":
-            negated[first] ^= True
-        elif _is_eighths(gate):
-            angle = -gate.params[0] if negated[first] else gate.params[0]
-            old[held[first]] += angle.num * 4 // angle.den
+        held.apply(gate)
+        if _is_eighths(gate):
+            angle = signed(gate.params[0], label := held[gate.qubits[0]])
+            old[label >> 1] += angle.num * 4 // angle.den
 
     odd = before = sorted(parity for parity, eighths in old.items() if eighths & 1)
     moving = deadline.share(0.5)
@@ -79,12 +76,12 @@ def _reduce_block(
     rest = [gate for gate in block if not _is_eighths(gate)]
     network = None
     if all(gate.name != "rz" for gate in rest):
-        route = Route([(parity,) for parity in new], list(held.values()))
+        route = Route([(parity,) for parity in new], [label >> 1 for label in held.values()])
         network = search(route, _RANKING, 4, len(wires) * (len(new) + len(wires)), rng, deadline)
     if network is None:
         network = [move for parity in new for move in _gadget(parity)]
     else:
-        rest = [Gate("x", (wire,)) for wire in wires if negated[wire]]
+        rest = [Gate("x", (wire,)) for wire in wires if held[wire] & 1]
     return _rotate_along(network, new, wires) + rest, phase
 
 

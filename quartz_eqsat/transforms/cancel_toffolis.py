@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from quartz_eqsat.algebra.parities import Label, fresh_labels
+from quartz_eqsat.algebra.parities import Label, Parities
 from quartz_eqsat.circuit.angle import HALF_PI, PI
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
@@ -10,8 +10,7 @@ from quartz_eqsat.circuit.gates import Gate
 
 def cancel_pairs(body: Body) -> Body:
     """One linear pass, in which a cancellation exposes the pair around it. h x h is z, h z h x."""
-    fresh = fresh_labels()
-    labels = [next(fresh) for _ in range(body.num_wires)]
+    labels = Parities(range(body.num_wires))
     kept: list[Gate | None] = []
     stacks: list[list[int]] = [[] for _ in labels]
     label_before: dict[int, Label] = {}
@@ -32,10 +31,8 @@ def cancel_pairs(body: Body) -> Body:
                 kept[waiting.pop(key)] = None
                 continue
             waiting[key] = len(kept)
-        elif name == "cx":
-            labels[wires[1]] ^= labels[wires[0]]
         elif name == "x":
-            labels[wires[0]] ^= 1
+            labels.apply(gate)
             if top(wires[0]) == gate:
                 kept[stacks[wires[0]].pop()] = None
                 continue
@@ -56,10 +53,9 @@ def cancel_pairs(body: Body) -> Body:
             else:
                 if flip is not None:
                     stacks[wire].append(flip)
-                label_before[len(kept)], labels[wire] = labels[wire], next(fresh)
-        elif name != "rz":
-            for wire in wires:
-                labels[wire] = next(fresh)
+                label_before[len(kept)], labels[wire] = labels[wire], next(labels.names)
+        else:
+            labels.apply(gate)
         for wire in wires:
             stacks[wire].append(len(kept))
         kept.append(gate)

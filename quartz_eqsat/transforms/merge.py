@@ -4,13 +4,10 @@ from __future__ import annotations
 
 from random import Random
 
+from quartz_eqsat.algebra.parities import Parities
 from quartz_eqsat.circuit.angle import PI, Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
-
-# A parity is the xor of one random tag for each value in it, so a step takes constant time on
-# any width. Two parities collide with probability 2^-127. Bit 0 says that the wire is negated.
-_TAG_BITS = 127
 
 
 def merge_rotations(body: Body, rng: Random | None = None) -> Body:
@@ -19,8 +16,7 @@ def merge_rotations(body: Body, rng: Random | None = None) -> Body:
     It stays where the parity's first rz was or, given `rng`, goes to a random place where some
     wire holds the parity.
     """
-    tag = Random(0).getrandbits
-    held = [tag(_TAG_BITS) << 1 for _ in range(body.num_wires)]
+    held = Parities(range(body.num_wires))
     totals: dict[int, Angle] = {}
     # parity -> (number of other gates before the place, wire, negated, places seen)
     places: dict[int, tuple[int, int, int, int]] = {}
@@ -50,14 +46,7 @@ def merge_rotations(body: Body, rng: Random | None = None) -> Body:
                 places.setdefault(parity, (len(others), wires[0], negated, 1))
             continue
         others.append(gate)
-        if name == "cx":
-            held[wires[1]] ^= held[wires[0]]
-            wires = wires[1:]
-        elif name == "x":
-            held[wires[0]] ^= 1
-        else:
-            for wire in wires:
-                held[wire] = tag(_TAG_BITS) << 1
+        wires = held.apply(gate)
         if rng:
             for wire in wires:
                 offer(wire, rng)

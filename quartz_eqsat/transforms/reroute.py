@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import random
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from quartz_eqsat.algebra.gf2 import Cx, units
-from quartz_eqsat.algebra.parities import Label, fresh_labels, linear
+from quartz_eqsat.algebra.parities import Label, Parities, linear, signed
 from quartz_eqsat.circuit.angle import ZERO, Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
@@ -99,48 +99,36 @@ def _made(step: _Step) -> tuple[Label, ...]:
 
 def _lift(body: Body) -> tuple[list[Label], list[_Step], dict[Label, Angle]]:
     """The wires' first parities, the gates other than rz, and the angle on each parity."""
-    fresh = fresh_labels()
-    start = [next(fresh) for _ in range(body.num_wires)]
-    labels, steps = start.copy(), []
+    labels, steps = Parities(range(body.num_wires)), []
+    start = list(labels.values())
     angles: dict[Label, Angle] = {}
     for gate in body.gates:
         name, wires, params = gate
         if name == "rz":
             label = labels[wires[0]]
-            angle = -params[0] if label & 1 else params[0]
-            angles[linear(label)] = angles.get(linear(label), ZERO) + angle
+            angles[linear(label)] = angles.get(linear(label), ZERO) + signed(params[0], label)
             continue
-        if name == "cx":
-            labels[wires[1]] ^= labels[wires[0]]
-        elif name == "x":
-            labels[wires[0]] ^= 1
-        else:
-            for wire in wires:
-                labels[wire] = next(fresh)
+        labels.apply(gate)
         steps.append(_Step(gate, tuple([linear(labels[wire]) for wire in wires])))
     return start, steps, {label: angle for label, angle in angles.items() if angle}
 
 
 def _place(start: list[Label], steps: list[_Step], angles: dict[Label, Angle]) -> list[Gate]:
     """Put each rotation where its parity first appears."""
-    negated = [False] * len(start)
+    held = Parities(range(len(start)))
     gates: list[Gate] = []
 
-    def rotate(wire: int, label: Label) -> None:
-        if (angle := angles.pop(label, None)) is not None:
-            gates.append(Gate("rz", (wire,), (-angle if negated[wire] else angle,)))
+    def rotate(wires: Iterable[int]) -> None:
+        for wire in wires:
+            if (angle := angles.pop(linear(held[wire]), None)) is not None:
+                gates.append(Gate("rz", (wire,), (signed(angle, held[wire]),)))
 
-    for wire, label in enumerate(start):
-        rotate(wire, label)
+    rotate(held)
     for gate, labels in steps:
         gates.append(gate)
-        if gate.name == "cx":
-            negated[gate.qubits[1]] ^= negated[gate.qubits[0]]
-        else:
-            for wire in gate.qubits:
-                negated[wire] = gate.name == "x" and not negated[wire]
-        for wire, label in zip(gate.qubits, labels, strict=True):
-            rotate(wire, label)
+        for wire in held.apply(gate):  # New variables keep the names that they had.
+            held[wire] = labels[gate.qubits.index(wire)] | held[wire] & 1
+        rotate(gate.qubits)
     assert not angles
     return gates
 

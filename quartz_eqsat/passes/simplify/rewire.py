@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from random import Random
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from quartz_eqsat.check.simulate import phase_between
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.wires import compacted, cut_window, renumbered
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.simplify.goal import Goal
 from quartz_eqsat.synthesis.networks.strings import StringRanking, rewired
@@ -37,7 +37,9 @@ def rewire(
         length = _WHOLE if len(body.gates) <= _WHOLE else rng.randint(*_WINDOW)
         reach = rest[: -_REACH - 1 : -1]
         del rest[-_REACH:]
-        before, inside, after = _cut(reach, length)
+        before, inside, after = cut_window(
+            reach, _MOST_WIRES, length, lambda g: g.name in NAM_GATES
+        )
         if sum(gate.name == "cx" for gate in inside) >= _FEWEST_CX:
             new = _resynthesized(inside, goal, StringRanking(width, *rng.choice(_STYLES)), deadline)
             old_score, new_score = goal.cost.score(inside), goal.cost.score(new)
@@ -49,45 +51,13 @@ def rewire(
     return result if goal.cost.score(result.gates) <= goal.cost.score(body.gates) else body
 
 
-def _cut(gates: Sequence[Gate], length: int) -> tuple[list[Gate], list[Gate], list[Gate]]:
-    """The gates reordered as those before a window, the window, and those after it."""
-    before, inside, after = list[Gate](), list[Gate](), list[Gate]()
-    wires, touched, blocked = _wires(gates[:_WHOLE]), set[int](), set[int]()
-    for index, gate in enumerate(gates):
-        free = blocked.isdisjoint(gate.qubits)
-        if free and gate.name in NAM_GATES and wires.issuperset(gate.qubits):
-            touched.update(gate.qubits)
-            inside.append(gate)
-        elif free and gate.name != "cx" and touched.isdisjoint(gate.qubits):
-            before.append(gate)
-        else:
-            blocked.update(gate.qubits)
-            after.append(gate)
-        if len(inside) == length or (wires and wires <= blocked):
-            after += gates[index + 1 :]
-            break
-    return before, inside, after
-
-
-def _wires(gates: Sequence[Gate]) -> set[int]:
-    """The first cx's wires, and those that cx gates connect to them soonest."""
-    pairs = [gate.qubits for gate in gates if gate.name == "cx"]
-    wires = set(pairs[0]) if pairs else set()
-    while len(wires) < _MOST_WIRES:
-        if not (pair := next((p for p in pairs if (p[0] in wires) != (p[1] in wires)), None)):
-            break
-        wires.update(pair)
-    return wires
-
-
 def _resynthesized(
     gates: list[Gate], goal: Goal, ranking: StringRanking, deadline: Deadline
 ) -> list[Gate]:
-    wires = sorted({wire for gate in gates for wire in gate.qubits})
-    local = [gate._replace(qubits=tuple(map(wires.index, gate.qubits))) for gate in gates]
+    local, wires = compacted(gates)
     allowed = np.array([[goal.nam.allows(a, b) for b in wires] for a in wires])
     if (found := rewired(local, allowed, ranking, deadline)) is None:
         return gates
     if goal.check and len(wires) <= _WIDEST_SIMULATED and phase_between(local, found) is None:
         return gates
-    return [gate._replace(qubits=tuple(wires[q] for q in gate.qubits)) for gate in found]
+    return renumbered(found, wires)

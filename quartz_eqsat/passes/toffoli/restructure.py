@@ -10,10 +10,11 @@ from quartz_eqsat.algebra.gf2 import combine, inverse, units
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.cost import Cost
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.wires import renumbered
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.toffoli.budget import count_ccz, has_time, less_scans
 from quartz_eqsat.passes.toffoli.decompose import cancel_toffolis, decompose, rotation_price, tidy
-from quartz_eqsat.synthesis.bilinear.multiply import Multiplier, can_gain, renumber
+from quartz_eqsat.synthesis.bilinear.multiply import Multiplier, can_gain
 from quartz_eqsat.synthesis.bilinear.table import Bilinear, bilinear_of
 from quartz_eqsat.synthesis.todd import reduce_t
 from quartz_eqsat.transforms.hadamards import remove_hadamards, split_blocks
@@ -94,7 +95,7 @@ def _rebuild(form: Bilinear, multiplier: Multiplier) -> list[Gate] | None:
     wires = [wire for register in registers for wire in register]
     gates = multiplier.search(table, final or units(len(registers[2])), multiplier.effort)
     if gates is not None:
-        return form.before + renumber(gates, wires) + ([] if final else form.rest) + form.after
+        return form.before + renumbered(gates, wires) + ([] if final else form.rest) + form.after
 
     # The table may come before the block's own cx or after them, where its entries are lighter.
     first, last = [], form.rest

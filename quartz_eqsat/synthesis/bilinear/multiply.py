@@ -8,11 +8,12 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from quartz_eqsat.algebra.gf2 import Cx, ones, units
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.wires import renumbered
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.synthesis.bilinear import rank
 from quartz_eqsat.synthesis.bilinear.schedule import Finals, Schedule, plan, refine
@@ -74,7 +75,7 @@ class Multiplier:
             return None
         rows, columns = len(table), len(table[0])
         wires = [*range(rows), *(rows + j for j in order or range(columns))]
-        return renumber(best.gates(), wires + [len(wires) + k for k in range(len(final))])
+        return renumbered(best.gates(), wires + [len(wires) + k for k in range(len(final))])
 
     def _sums(self, table: Table, effort: float) -> list[list[Product]]:
         """Sums of products for a symmetric table, the most promising first."""
@@ -137,7 +138,7 @@ class Multiplier:
             self.solved[table] = self._solve(table, len(wires[2]))
         if (inner := self.solved[table]) is None:
             return None
-        return moves + renumber(inner, [wire for group in wires for wire in group]) + moves[::-1]
+        return moves + renumbered(inner, [wire for group in wires for wire in group]) + moves[::-1]
 
     def _solve(self, table: Table, depth: int) -> list[Gate] | None:
         if table == ((1,),):
@@ -160,10 +161,6 @@ def _is_small(table: Table) -> bool:
 
 def _single_products(table: Table) -> list[Part]:
     return [Part([u], [v], ((w,),)) for u, v, w in products_of(table)]
-
-
-def renumber(gates: Iterable[Gate], wires: Sequence[int]) -> list[Gate]:
-    return [Gate(name, tuple([wires[q] for q in qubits])) for name, qubits, _ in gates]
 
 
 def _gather(vectors: Sequence[int]) -> tuple[list[Cx], list[int], list[int]]:

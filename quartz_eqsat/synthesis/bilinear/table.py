@@ -11,7 +11,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from quartz_eqsat.algebra.gf2 import combine, ones, run, units
+from quartz_eqsat.algebra.parities import Parities, unit_labels
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.wires import wires_in
 
 Table = tuple[tuple[int, ...], ...]
 Product = tuple[int, int, int]  # A ccz, as one parity of each register.
@@ -56,18 +58,13 @@ def bilinear_of(block: Sequence[Gate]) -> Bilinear | None:
     """The bilinear part of a block of x, rz, cx and ccz, if it is dense enough to be of use."""
     before, gates = _peel(block)
     after, gates = (part[::-1] for part in _peel(gates[::-1]))
-    wires = sorted({wire for gate in gates for wire in gate.qubits})
-    held = dict(zip(wires, units(len(wires)), strict=True))
-    negated = dict.fromkeys(wires, False)
+    wires = wires_in(gates)
+    held = Parities(wires, unit_labels())
     products: dict[int, list[int]] = {}
-    for index, (name, qubits, _) in enumerate(gates):
-        if name == "cx":
-            held[qubits[1]] ^= held[qubits[0]]
-            negated[qubits[1]] ^= negated[qubits[0]]
-        elif name == "x":
-            negated[qubits[0]] ^= True
-        elif name == "ccz" and not any(negated[wire] for wire in qubits):
-            products[index] = [held[wire] for wire in qubits]
+    for index, gate in enumerate(gates):
+        held.apply(gate)
+        if gate.name == "ccz" and not any(held[wire] & 1 for wire in gate.qubits):
+            products[index] = [held[wire] >> 1 for wire in gate.qubits]
     ordered = {index: sorted(product) for index, product in products.items()}
     masks, products = max(map(_separate, (products, ordered)), key=lambda found: len(found[1]))
 

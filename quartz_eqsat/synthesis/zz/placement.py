@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from random import Random
 
 from quartz_eqsat.algebra.clifford_group import IDENTITY, INVERSE, QUARTER_TURNS, SOURCE, TIMES, Z
+from quartz_eqsat.algebra.parities import Parities, signed
 from quartz_eqsat.circuit.angle import ZERO, Angle
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.wires import wires_in
 from quartz_eqsat.synthesis.zz.tables import Entangler, GateTables, Local
 
-_TAG_BITS = 256
 _WALL = -1
 _MOVING = 1e-3  # The price of leaving a place that the rotation already has.
 
@@ -30,9 +30,8 @@ class _Run:
 
 def place_rotations(gates: Sequence[Gate], tables: GateTables) -> list[Gate]:
     """The same matrix on {h, x, rz, cx}, with one rz for each parity."""
-    tag = Random(0).getrandbits
-    wires = sorted({wire for gate in gates for wire in gate.qubits})
-    held = {wire: tag(_TAG_BITS) << 1 for wire in wires}  # The lowest bit is the negation.
+    wires = wires_in(gates)
+    held = Parities(wires)
     runs = {wire: _Run() for wire in wires}
     totals: dict[int, Angle] = {}
     best: dict[int, tuple[float, int, int, int]] = {}
@@ -54,21 +53,18 @@ def place_rotations(gates: Sequence[Gate], tables: GateTables) -> list[Gate]:
             runs[wire].places.append((index, held[wire], runs[wire].clifford))
         if name == "rz":
             parity = held[qubits[0]]
-            angle = -params[0] if parity & 1 else params[0]
-            totals[parity >> 1] = totals.get(parity >> 1, ZERO) + angle
+            totals[parity >> 1] = totals.get(parity >> 1, ZERO) + signed(params[0], parity)
         elif name == "cx":
             close(qubits[0], 0)
             close(qubits[1], 1)
-            held[qubits[1]] ^= held[qubits[0]]
         elif name in ("h", "x"):
             meaning, (wire,) = tables.meaning(name, ()), qubits
             assert isinstance(meaning, Local)
             runs[wire].clifford = TIMES[meaning.run.clifford][runs[wire].clifford]
-            held[wire] = held[wire] ^ 1 if name == "x" else tag(_TAG_BITS) << 1
         else:
             for wire in qubits:
                 close(wire, _WALL)
-                held[wire] = tag(_TAG_BITS) << 1
+        held.apply(gates[index])
     for wire in wires:
         runs[wire].places.append((len(gates), held[wire], runs[wire].clifford))
         close(wire, _WALL)
