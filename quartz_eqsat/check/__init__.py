@@ -1,6 +1,7 @@
 """Equivalence of concrete circuits.
 
-`compare` decides whole circuits, and `simulate.phase_between` checks one small replacement.
+`compare` decides whole programs, `steps.follow` checks what a pass proposes, and
+`simulate.phase_between` one small replacement. None shares its algebra with the passes.
 """
 
 from __future__ import annotations
@@ -10,13 +11,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from quartz_eqsat.check.budget import Budget, Finding
+from quartz_eqsat.check.budget import Budget, Finding, first_to_decide
 from quartz_eqsat.check.fences import with_stand_ins
 from quartz_eqsat.check.outcomes import compare_outcomes
 from quartz_eqsat.check.program import angles_in, compacted, physical_numbers, plain_operations
 from quartz_eqsat.check.qcec import compare_with_qcec
 from quartz_eqsat.check.rotations import cancel_rotations
-from quartz_eqsat.check.simulate import symbolic_size
+from quartz_eqsat.check.simulate import tolerance_for
 from quartz_eqsat.check.statevector import compare_dense, refute_by_sample
 from quartz_eqsat.circuit.circuit import Branch, Circuit, Operation
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate, GateType
@@ -58,8 +59,7 @@ def compare(
         budget.require(size * _LEAST_SECONDS_PER_OPERATION, f"comparing {size} operations")
         (left, left_phase), (right, right_phase) = plain_operations(a), plain_operations(b)
         symbolic = [angle for angle in angles_in(left + right) if angle.symbols]
-        tolerance = 1e-10 + 1e-13 * (len(left) + len(right))
-        tolerance += 1e-15 * sum(map(symbolic_size, symbolic))
+        tolerance = tolerance_for(len(left) + len(right), symbolic)
         # A branch's own phase cannot be observed, so with branches no one phase is the right one.
         find_phase = global_phase and not any(isinstance(op, Branch) for op in left + right)
         finding = _Comparison(types, tolerance, budget, find_phase, conclusive).run(left, right)
@@ -97,7 +97,7 @@ class _Comparison:
         left, right = ([op for op in side if isinstance(op, Gate)] for side in (a, b))
         if len(left) + len(right) == len(a) + len(b):
             return self._gates(left, right, width)
-        return _first_to_decide(
+        return first_to_decide(
             partial(self._around_fences, a, b, width),
             partial(compare_outcomes, a, b, width, self.types, self.tolerance, self.budget),
         )
@@ -127,14 +127,4 @@ class _Comparison:
         ]
         if self.conclusive:
             methods.append(partial(compare_with_qcec, a, b, width, *limits))
-        return _first_to_decide(*methods)
-
-
-def _first_to_decide(*methods: Callable[[], Finding]) -> Finding:
-    reasons = []
-    for method in methods:
-        try:
-            return method()
-        except UndecidedError as reason:
-            reasons.append(str(reason))
-    raise UndecidedError("; ".join(dict.fromkeys(reasons)))
+        return first_to_decide(*methods)

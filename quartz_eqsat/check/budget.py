@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from quartz_eqsat.deadline import Deadline
@@ -23,13 +24,15 @@ class Finding:
 class Budget:
     """Work is priced in estimated seconds. Both methods raise UndecidedError if it cannot fit.
 
-    Under a deadline with no clock the estimates count against a fixed allowance, so the verdict
-    is the same on every machine.
+    The estimates also count against an allowance. A deadline with no clock has one by default, so
+    that the verdict is the same on every machine.
     """
 
-    def __init__(self, deadline: Deadline) -> None:
+    def __init__(self, deadline: Deadline, allowance: float | None = None) -> None:
         self._deadline = deadline
-        self._allowance = _CLOCKLESS_SECONDS if math.isinf(deadline.end) else math.inf
+        self._allowance = allowance or (
+            _CLOCKLESS_SECONDS if math.isinf(deadline.end) else math.inf
+        )
 
     def remaining(self) -> float:
         return min(self._allowance, self._deadline.remaining())
@@ -47,3 +50,13 @@ class Budget:
             self.require(0.0, what)
             raise UndecidedError(f"{what} ran out of time")
         self._allowance -= seconds
+
+
+def first_to_decide(*methods: Callable[[], Finding]) -> Finding:
+    reasons = []
+    for method in methods:
+        try:
+            return method()
+        except UndecidedError as reason:
+            reasons.append(str(reason))
+    raise UndecidedError("; ".join(dict.fromkeys(reasons)))

@@ -65,11 +65,14 @@ def dual_axis(axis: int, width: int) -> int:
     return axis >> width | (axis & (1 << width) - 1) << width
 
 
-def scalar_phase(word: Sequence[CliffordGate], width: int, budget: Budget) -> int | None:
+def scalar_phase(
+    word: Sequence[CliffordGate], junction: int, width: int, budget: Budget
+) -> int | None:
     """The k for which `word`, a multiple of the identity, is `exp(i k pi/4)`; None if too costly.
 
     The amplitudes that the word makes from the zero state add up to that phase. Their sum runs
     over one bit for each Hadamard, and each wire holds a parity of those bits, perhaps flipped.
+    It is quickest from `junction` outwards, where the word starts to undo itself.
     """
     if sum(kind == "h" for kind, _, _ in word) > _MAX_HADAMARDS:
         return None
@@ -88,7 +91,7 @@ def scalar_phase(word: Sequence[CliffordGate], width: int, budget: Budget) -> in
                 variable = form.new_variable()
                 form.add_product(parities[qubit], flips[qubit], variable)
                 parities[qubit], flips[qubit] = variable, 0
-        return form.phase()
+        return form.phase(sum(kind == "h" for kind, _, _ in word[:junction]))
     except UndecidedError:
         return None
 
@@ -130,18 +133,18 @@ class _GaussSum:
             self._links[variable] ^= left
             self._linear[variable] += 2 * (flip ^ left >> variable & 1)
 
-    def phase(self) -> int:
+    def phase(self, middle: int) -> int:
         """Sum out every variable. The sum must not be zero."""
-        for variable in range(len(self._links)):
+        for variable in *reversed(range(middle)), *range(middle, len(self._links)):
             power, neighbours = self._take(variable)
             if power & 1:  # 1 + i^power (-1)^neighbours is a phase times sqrt(2).
                 self._eighths += 2 - power
                 self.add_parity(neighbours, 0, -power)
             elif neighbours:  # Their parity is forced, which fixes one of them.
-                lowest = neighbours & -neighbours
-                fixed_power, fixed_neighbours = self._take(lowest.bit_length() - 1)
-                self.add_parity(neighbours ^ lowest, power >> 1, fixed_power)
-                self.add_product(neighbours ^ lowest, power >> 1, fixed_neighbours)
+                last = 1 << neighbours.bit_length() - 1
+                fixed_power, fixed_neighbours = self._take(last.bit_length() - 1)
+                self.add_parity(neighbours ^ last, power >> 1, fixed_power)
+                self.add_product(neighbours ^ last, power >> 1, fixed_neighbours)
         return self._eighths % 8
 
     def _take(self, variable: int) -> tuple[int, int]:

@@ -10,10 +10,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from itertools import chain, islice
+from itertools import islice
 
 from quartz_eqsat.check.budget import Budget, Finding
-from quartz_eqsat.check.clifford import CliffordGate, Tableau, dual_axis, scalar_phase
+from quartz_eqsat.check.clifford import CliffordGate, Tableau, scalar_phase
 from quartz_eqsat.check.commuting import as_clifford
 from quartz_eqsat.check.primitives import primitives
 from quartz_eqsat.circuit.gates import Gate
@@ -22,9 +22,8 @@ from quartz_eqsat.errors import UndecidedError
 _METHOD = "cancellation of Pauli rotations"
 _MAX_QUBITS = 4096
 _MAX_STEPS = 1_500_000
-_MAX_AXIS_BITS = 1 << 29
+_MAX_TABLE_BITS = 1 << 29
 _SECONDS_PER_STEP = 1e-6
-_SECONDS_PER_COMMUTATION = 1e-7
 _BATCH = 256
 _QUARTER_TURN, _EIGHTH_TURN = math.pi / 2, math.pi / 4
 
@@ -44,34 +43,38 @@ def cancel_rotations(
     frame, pending = Tableau(width), _Rotations(width)
     word: list[CliffordGate] = []
     phases: list[float] = []
-    rounding = 0.0
-    steps = chain(primitives(a), primitives(b, inverse=True))
-    while batch := list(islice(steps, _BATCH)):
-        budget.spend(len(batch) * _SECONDS_PER_STEP + pending.take_seconds(), _METHOD)
-        if len(word) + len(phases) > _MAX_STEPS or 2 * width * len(pending) > _MAX_AXIS_BITS:
-            raise UndecidedError(f"the circuits are too long for {_METHOD}")
-        for kind, qubit, argument, angle in batch:
-            if kind == "phase":
-                phases.append(angle)
-                continue
-            if kind == "p":
-                argument = round(angle / _QUARTER_TURN)
-                if abs(angle - argument * _QUARTER_TURN) > tolerance / 64:
-                    axis, sign = frame.z_axis(qubit)
-                    phases.append(angle / 2)
-                    angle += sign * pending.pop(axis)
+    rounding, negligible, junction = 0.0, tolerance / 64, 0
+    for steps in primitives(a), primitives(b, inverse=True):
+        junction = len(word)
+        while batch := list(islice(steps, _BATCH)):
+            budget.spend(len(batch) * _SECONDS_PER_STEP * pending.slowdown(), _METHOD)
+            if len(word) + len(phases) > _MAX_STEPS or width * pending.count > _MAX_TABLE_BITS:
+                raise UndecidedError(f"the circuits are too long for {_METHOD}")
+            for kind, qubit, argument, angle in batch:
+                if kind == "phase":
+                    phases.append(angle)
+                    continue
+                if kind == "p":
                     argument = round(angle / _QUARTER_TURN)
-                    if abs(angle - argument * _QUARTER_TURN) > tolerance / 64:
-                        # Whole turns come off, so that rounding does not grow with the sum.
-                        turns = round(angle / math.tau)
-                        phases.append(math.pi * (turns % 2))
-                        pending.push(axis, sign * (angle - turns * math.tau))
+                    if abs(angle - argument * _QUARTER_TURN) > negligible:
+                        axis, sign = frame.z_axis(qubit)
+                        phases.append(angle / 2)
+                        angle += sign * pending.pop(axis, qubit)
+                        argument = round(angle / _QUARTER_TURN)
+                        if abs(angle - argument * _QUARTER_TURN) > negligible:
+                            # Whole turns come off, so that rounding does not grow with the sum.
+                            if turns := round(angle / math.tau):
+                                phases.append(math.pi * (turns % 2))
+                            pending.push(axis, qubit, sign * (angle - turns * math.tau))
+                            continue
+                        phases.append(-angle / 2)
+                    rounding += abs(angle - argument * _QUARTER_TURN) / 2
+                    if not argument & 3:
                         continue
-                    phases.append(-angle / 2)
-                rounding += abs(angle - argument * _QUARTER_TURN) / 2
-                kind = "s"
-            frame.apply(kind, qubit, argument)
-            word.append((kind, qubit, argument))
+                    kind = "s"
+                frame.apply(kind, qubit, argument)
+                pending.apply(kind, qubit, argument)
+                word.append((kind, qubit, argument))
     if left := pending.rotations():
         eighths = [(axis, round(angle / _EIGHTH_TURN)) for axis, angle in left]
         offset = sum(abs(math.remainder(angle, _EIGHTH_TURN)) for _, angle in left) / 2
@@ -83,6 +86,7 @@ def cancel_rotations(
             return Finding(False, _METHOD)
         word, frame = clifford[0] + word, Tableau(width)
         phases.append(clifford[1])
+        junction += len(clifford[0])
         budget.spend(len(word) * _SECONDS_PER_STEP, _METHOD)
         for gate in word:
             frame.apply(*gate)
@@ -90,54 +94,55 @@ def cancel_rotations(
         return Finding(False, _METHOD)
     if rounding > tolerance:
         raise UndecidedError(f"too much rounding builds up in {_METHOD}")
-    scalar = scalar_phase(word, width, budget) if find_phase else None
+    scalar = scalar_phase(word, junction, width, budget) if find_phase else None
     phase = None if scalar is None else math.fsum(phases) + scalar * _EIGHTH_TURN
     return Finding(True, _METHOD, phase)
 
 
 class _Rotations:
-    """Pauli rotations in order. An axis is its X bits, then its Z bits from bit `width` up."""
+    """Pauli rotations, numbered in order. An axis is its X bits, then its Z bits above them.
+
+    Bit i of `_against_x[qubit]` says that rotation i anticommutes with what is now X on the qubit.
+    """
 
     def __init__(self, width: int) -> None:
-        self._width = width
-        self._axes: dict[int, int] = {}  # By serial number, oldest first.
-        self._by_axis: dict[int, list[float]] = {}
-        self._serial = 0
-        self._commutations = 0
+        self.count = 0
+        self._against_x, self._against_z = [0] * width, [0] * width
+        self._alive = 0
+        self._by_axis: dict[int, list[tuple[int, float]]] = {}
 
-    def __len__(self) -> int:
-        return len(self._axes)
+    def apply(self, kind: str, qubit: int, argument: int) -> None:
+        x, z = self._against_x, self._against_z
+        if kind == "cx":
+            x[qubit] ^= x[argument]
+            z[argument] ^= z[qubit]
+        elif kind == "h":
+            x[qubit], z[qubit] = z[qubit], x[qubit]
+        elif kind == "s" and argument & 1:
+            x[qubit] ^= z[qubit]
 
-    def push(self, axis: int, angle: float) -> None:
-        self._serial += 1
-        self._axes[self._serial] = axis
-        self._by_axis.setdefault(axis, []).append(angle)
+    def push(self, axis: int, qubit: int, angle: float) -> None:
+        """Add a rotation about `axis`, which is now Z on the qubit."""
+        self._by_axis.setdefault(axis, []).append((self.count, angle))
+        self._against_x[qubit] |= (bit := 1 << self.count)
+        self._alive |= bit
+        self.count += 1
 
-    def pop(self, axis: int) -> float:
+    def pop(self, axis: int, qubit: int) -> float:
         """Remove the rotations about `axis` that commute to the end, and add up their angles."""
-        same = self._by_axis.get(axis)
-        if not same:
-            return 0.0
-        dual, total, found = dual_axis(axis, self._width), 0.0, []
-        for serial, other in reversed(self._axes.items()):
-            self._commutations += 1
-            if (other & dual).bit_count() & 1:
-                break
-            if other == axis:
-                found.append(serial)
-                total += same.pop()
-                if not same:
-                    del self._by_axis[axis]
-                    break
-        for serial in found:
-            del self._axes[serial]
+        total = 0.0
+        if same := self._by_axis.get(axis):
+            wall = (self._against_z[qubit] & self._alive).bit_length()
+            while same and same[-1][0] >= wall:
+                number, angle = same.pop()
+                self._alive ^= 1 << number
+                total += angle
         return total
 
     def rotations(self) -> list[tuple[int, float]]:
         """Axes and angles, in no particular order."""
-        return [(axis, angle) for axis, same in self._by_axis.items() for angle in same]
+        return [(axis, angle) for axis, same in self._by_axis.items() for _, angle in same]
 
-    def take_seconds(self) -> float:
-        """The estimated cost of the searches since the last call."""
-        count, self._commutations = self._commutations, 0
-        return count * _SECONDS_PER_COMMUTATION
+    def slowdown(self) -> float:
+        """How much the length of the masks slows a step."""
+        return 1 + self.count / 20_000

@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 import random
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 
@@ -67,6 +67,11 @@ def radians(angle: Angle, periodic: bool = True) -> float:
         angle, odd = angle.wrap()
         angle = angle._replace(num=angle.num + 2 * angle.den * odd)
     return angle.value({name: _generic_value(name) for name, _ in angle.symbols})
+
+
+def tolerance_for(operations: int, symbolic: Iterable[Angle]) -> float:
+    """How far rounding may part two circuits with so many operations and these angles in all."""
+    return 1e-10 + 1e-13 * operations + 1e-15 * sum(map(symbolic_size, symbolic))
 
 
 def symbolic_size(angle: Angle) -> float:

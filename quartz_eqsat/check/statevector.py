@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import cmath
+import math
 import random
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -157,6 +158,12 @@ def block_matrix(block: Block, types: Mapping[str, GateType]) -> Matrix:
         index = amplitude_rows(tuple(map(qubits.index, gate.qubits)), 2 * len(qubits))
         flat[index] = gate_matrix(gate, types).dot(flat[index])
     return flat.reshape(1 << len(qubits), -1)
+
+
+def dense_seconds(gates: int, width: int) -> float:
+    """An estimate for `compare_dense`, before the gates are grouped."""
+    amplitudes = 1 << width if width <= MAX_DENSE_QUBITS else math.inf
+    return gates * (_SECONDS_PER_GATE + amplitudes * _SECONDS_PER_DENSE_AMPLITUDE / 4)
 
 
 def block_seconds(block: Block, amplitudes: int) -> float:

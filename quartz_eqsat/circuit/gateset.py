@@ -18,6 +18,19 @@ class Translation:
     gates: tuple[Gate, ...]
     phase: Angle = ZERO
 
+    def at(self, gate: Gate) -> tuple[list[Gate], Angle]:
+        """The gates and the phase, on this gate's qubits and with its angles."""
+        bindings = {f"p{index}": angle for index, angle in enumerate(gate.params)}
+        parts = [
+            Gate(
+                name,
+                tuple([gate.qubits[qubit] for qubit in qubits]),
+                tuple([angle.substitute(bindings) for angle in params]),
+            )
+            for name, qubits, params in self.gates
+        ]
+        return parts, self.phase.substitute(bindings)
+
 
 @dataclass(frozen=True)
 class GateSet:

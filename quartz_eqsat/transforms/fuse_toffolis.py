@@ -51,7 +51,10 @@ class _Ccz(NamedTuple):
 
 
 def fuse_toffolis(body: Body) -> Body:
-    """An equal body with fewer ccz, or `body` itself. Each ccz is fused at most once."""
+    """An equal body with fewer ccz, or `body` itself. Each ccz is fused at most once.
+
+    New gates come as ccx, cz and z, so that the result has the same h gates, which a check needs.
+    """
     if not any(gate.name == "ccz" for gate in body.gates):
         return body
     history = _History(body)
@@ -83,9 +86,8 @@ def _difference(kept: _Ccz, other: _Ccz) -> list[Gate]:
 
     target, constant = other.wires[2], differs(0, 0)
     controls = zip(other.wires, (differs(1, 0), differs(0, 1)), strict=False)
-    gates = [Gate("cx", (wire, target)) for wire, value in controls if value != constant]
-    gates += [Gate("x", (target,))] * constant
-    return gates and [Gate("h", (target,)), *gates, Gate("h", (target,))]
+    gates = [Gate("cz", (wire, target)) for wire, value in controls if value != constant]
+    return gates + [Gate("z", (target,))] * constant
 
 
 class _History:
@@ -174,8 +176,8 @@ class _History:
         wires = tuple(stay.wire for stay in holders) + (() if target is None else (target,))
         if len(set(wires)) < 3:
             return None
-        around = [] if target is None else [Gate("h", (target,))]
+        around = []
         for stay, label in zip(holders, labels, strict=True):
             stay.piece.readers += [time, time]  # No longer a piece that one cx reads.
             around += [Gate("x", (stay.wire,))] * (stay.label != label)
-        return [*around, Gate("ccz", wires), *around]
+        return [*around, Gate("ccz" if target is None else "ccx", wires), *around]
