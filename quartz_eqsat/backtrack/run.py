@@ -30,10 +30,9 @@ _Times = dict[int, float]
 
 @dataclass(frozen=True)
 class Settings:
-    """A step visits one circuit. `progress` is called with the gate count of each new best.
+    """A step visits one circuit.
 
-    Every replacement is simulated to find its phase, so a false rule raises `CheckError`
-    whatever `check` says; `check` decides whether they are counted as checked.
+    Every replacement is simulated to find its phase, so a false rule raises `CheckError`.
     """
 
     cost: Cost = field(default_factory=Cost)
@@ -42,8 +41,6 @@ class Settings:
     gamma: float = 1.0001
     max_steps: int | None = None
     seed: int = 0
-    check: bool = True
-    progress: Callable[[int], None] | None = None
 
 
 @dataclass(frozen=True)
@@ -69,8 +66,7 @@ def search(body: Body, rules: Sequence[Rule], gate_set: GateSet, settings: Setti
         finished = run.search_slices(math.inf if whole else _FIRST_STEPS << number, number % 2)
         quiet_rounds = quiet_rounds + 1 if finished and len(run.gates) == size else 0
         exhausted = finished and (whole or quiet_rounds == 2)
-    checked = run.replacements if settings.check else 0
-    return Outcome(Body(run.gates, body.num_wires, run.phase), exhausted, checked)
+    return Outcome(Body(run.gates, body.num_wires, run.phase), exhausted, run.replacements)
 
 
 class _Run:
@@ -81,7 +77,6 @@ class _Run:
         self._steps_left = math.inf if settings.max_steps is None else settings.max_steps
         self._index, self._rewriter = PatternIndex(), Rewriter(gate_set, settings.cost)
         self._rng = Random(settings.seed)
-        self._size = len(body.gates)
 
     def must_stop(self) -> bool:
         return self._steps_left <= 0 or self._settings.deadline.expired()
@@ -152,10 +147,7 @@ class _Run:
             steps -= 1
             self._steps_left -= 1
             if queue.best_score < score:
-                self._size += len(queue.best_gates) - len(best)
                 best = queue.best_gates
-                if settings.progress:
-                    settings.progress(self._size)
         self.phase = (self.phase + queue.best_phase).wrap()[0]
         return best, queue.exhausted
 

@@ -60,6 +60,10 @@ class Proof(NamedTuple):
     tolerance: float
     methods: frozenset[str]
 
+    def exact_phase(self) -> Angle:
+        """The nearest multiple of pi/8, which is the phase if only Clifford gates changed."""
+        return Angle.of_pi(round(self.phase / math.pi * 8), 8)
+
     def has_phase(self, phase: Angle) -> bool:
         error = math.remainder(self.phase - radians(phase), math.tau)
         return abs(error) <= 4 * self.tolerance
@@ -103,7 +107,7 @@ class _Chain:
 
     def __init__(self, definitions: Mapping[str, Translation], budget: Budget) -> None:
         self._definitions, self._budget = definitions, budget
-        self.phase = self.tolerance = 0.0
+        self.phase, self.tolerance = 0.0, tolerance_for(0, ())
         self.methods: set[str] = set()
 
     def take(self, start: Sequence[Gate], steps: Sequence[Step]) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from random import Random
 from typing import Any, Protocol
 
@@ -38,26 +39,25 @@ class Walk(Protocol):
 
 def sweep(
     walk: Walk, atlas: Atlas, effort: float, rng: Random, deadline: Deadline, share: float = 1.0
-) -> int:
-    """Heat and cool `share` of the zones once, keeping each one's best. Counts the windows tried.
+) -> Iterator[int]:
+    """Heat and cool `share` of the zones, keeping each one's best. Yields its windows tried.
 
     `effort` scales the windows tried and, since more of them can cool more, the heat.
     """
     zones = max(1, round(len(walk) / rng.choice(ZONES)))
     count = max(2, round(len(walk) / zones * TRIES * effort / STEPS))
-    offset, tried = rng.random(), 0
+    offset = rng.random()
     for index in range(max(1, round(zones * share))):
         best, lowest = walk.state.copy(), walk.score()
         hot = COLD + (rng.uniform(*HOT) - COLD) * effort
         for step in range(STEPS):
             if deadline.expired():
                 walk.state = best
-                return tried
+                return
             temperature = hot + (COLD - hot) * step / (STEPS - 1)
             walk.step(count, temperature, (offset + index / zones, 1 / zones), rng)
             atlas.learn(count, rng, deadline)
-            tried += count
             if (score := walk.score()) <= lowest:
                 best, lowest = walk.state.copy(), score
         walk.state = best
-    return tried
+        yield count * STEPS

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container
+from collections.abc import Callable, Container, Mapping, Sequence
 from heapq import heappop, heappush
 from random import Random
+from typing import TypeVar
 
 from quartz_eqsat.circuit.commutation import Writes
 from quartz_eqsat.egraph.program import CodedGate
@@ -15,7 +16,8 @@ SLACKS = (None, 0.0, 1.0, 2.0)
 SAMPLES = 12
 PATIENCE = 3
 
-Edges = dict[int, list[tuple[float, float, CodedGate, int]]]
+Label = TypeVar("Label")
+Edges = dict[int, list[tuple[float, float, Label, int]]]
 
 
 def alternatives(
@@ -29,12 +31,12 @@ def alternatives(
 
     Weights must be positive. Circuits that `identify` does not tell apart count as one.
     """
-    edges, cheapest = _with_distances(graph, weigh)
+    edges, distance = with_distances(graph.edges, graph.end, weigh)
     own = sum(map(weigh, window))
     seen = {identify(window)}
     found = []
     for slack in SLACKS:
-        budget = (cheapest if slack is None else own + slack) + 1e-9
+        budget = (distance[graph.root] if slack is None else own + slack) + 1e-9
         misses = 0
         for _ in range(SAMPLES):
             sample = _random_path(graph, edges, budget, rng)
@@ -47,15 +49,17 @@ def alternatives(
     return sorted(found)
 
 
-def _with_distances(graph: Graph, weigh: Callable[[CodedGate], float]) -> tuple[Edges, float]:
-    """Each class's edges as (least cost to the end, own weight, gate, child), by Dijkstra."""
-    incoming: dict[int, list[tuple[float, CodedGate, int]]] = {}
-    for source, outgoing in graph.edges.items():
+def with_distances(
+    graph: Mapping[int, Sequence[tuple[Label, int]]], end: int, weigh: Callable[[Label], float]
+) -> tuple[Edges[Label], dict[int, float]]:
+    """Each class's edges as (least cost to the end, own weight, label, child), by Dijkstra."""
+    incoming: dict[int, list[tuple[float, Label, int]]] = {}
+    for source, outgoing in graph.items():
         for gate, child in outgoing:
             incoming.setdefault(child, []).append((weigh(gate), gate, source))
-    edges: Edges = {}
+    edges: Edges[Label] = {}
     distance: dict[int, float] = {}
-    queue = [(0.0, graph.end)]
+    queue = [(0.0, end)]
     while queue:
         cost, child = heappop(queue)
         if child not in distance:
@@ -64,11 +68,11 @@ def _with_distances(graph: Graph, weigh: Callable[[CodedGate], float]) -> tuple[
                 edges.setdefault(source, []).append((cost + weight, weight, gate, child))
                 if source not in distance:
                     heappush(queue, (cost + weight, source))
-    return edges, distance[graph.root]
+    return edges, distance
 
 
 def _random_path(
-    graph: Graph, edges: Edges, budget: float, rng: Random
+    graph: Graph, edges: Edges[CodedGate], budget: float, rng: Random
 ) -> tuple[float, Window] | None:
     """A path within the budget that repeats no class, or None at a dead end."""
     at, left, path, visited = graph.root, budget, [], {graph.root}

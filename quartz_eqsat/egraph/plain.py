@@ -11,6 +11,7 @@ from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import Body, Coupling
 from quartz_eqsat.circuit.cost import Score, is_t_like
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.wires import finish_times
 from quartz_eqsat.egraph.angles import MAX_ATOMS, AngleCode
 from quartz_eqsat.egraph.atlas import Atlas
 from quartz_eqsat.egraph.prices import Prices, rounded
@@ -34,6 +35,22 @@ class Timing:
     durations: Mapping[str, float]
     heads: Sequence[float]
     tails: Sequence[float]
+
+    @classmethod
+    def of(
+        cls,
+        gates: Sequence[Gate],
+        start: int,
+        end: int,
+        wires: list[int],
+        durations: Mapping[str, float],
+    ) -> Timing:
+        """For `gates[start:end]` on these wires, numbered from 0."""
+        heads, tails = (
+            finish_times(gates[:start], durations),
+            finish_times(gates[end:][::-1], durations),
+        )
+        return cls(durations, *([side.get(wire, 0.0) for wire in wires] for side in (heads, tails)))
 
     def paths(self, nodes: list[Node]) -> list[float]:
         """The longest path of the whole circuit that leaves these gates on each wire."""

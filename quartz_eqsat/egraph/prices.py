@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 from quartz_eqsat.circuit.angle import HALF_PI, QUARTER_PI
-from quartz_eqsat.circuit.cost import Cost, Score, is_t_like
+from quartz_eqsat.circuit.cost import Cost, is_t_like
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import GateSet
 
@@ -32,11 +32,7 @@ class Prices:
 
         def price(gate: Gate) -> float:
             word = None if gate.name in target.gates else target.translations.get(gate.name)
-            bound = {f"p{index}": angle for index, angle in enumerate(gate.params)}
-            parts = [
-                part._replace(params=tuple(angle.substitute(bound) for angle in part.params))
-                for part in (word.gates if word else [gate])
-            ]
+            parts = word.at(gate)[0] if word else [gate]
             return sum(cost.of_gate(p) * (scale if len(p.qubits) == 1 else 1) for p in parts)
 
         table = {}
@@ -56,13 +52,10 @@ class Prices:
         low, slope = self.span[0], (self.span[1] - self.span[0]) / max(values)
         return {name: (low + slope * a, low + slope * b) for name, (a, b) in self.true.items()}
 
-    def score(self, gates: Sequence[Gate]) -> Score:
-        total = sum(
-            self.true[gate.name][is_t_like(gate)] * count
-            for gate, count in Counter(gates).items()
-            if gate.name in self.true
-        )
-        return rounded(total), len(gates)
+    def total(self, gates: Iterable[Gate]) -> float:
+        """A gate with no price, such as a fence, is free."""
+        counts, true = Counter(gates).items(), self.true
+        return rounded(sum(true[g.name][is_t_like(g)] * n for g, n in counts if g.name in true))
 
 
 def rounded(total: float) -> float:

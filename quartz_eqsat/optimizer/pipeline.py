@@ -2,78 +2,105 @@
 
 from __future__ import annotations
 
-import math
+import time
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from quartz_eqsat.circuit.body import FENCE, Body
-from quartz_eqsat.circuit.commutation import written_operands
-from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.optimizer.engines import Engine
-from quartz_eqsat.optimizer.search import Candidate
-from quartz_eqsat.optimizer.starts import Starts, before_search, starting_points
-from quartz_eqsat.optimizer.target import plainly_lowered
-from quartz_eqsat.passes.paper import preprocess
-from quartz_eqsat.passes.simplify import polish, retarget
-from quartz_eqsat.synthesis.lower import lower
-from quartz_eqsat.transforms.order import schedule
-from quartz_eqsat.transforms.orient import orient
+from quartz_eqsat.egraph.choices import Bounds
+from quartz_eqsat.egraph.saturation import EgglogError
+from quartz_eqsat.optimizer.candidate import Candidate, added, joined
+from quartz_eqsat.optimizer.lowering import Lowering
+from quartz_eqsat.optimizer.options import Options
+from quartz_eqsat.optimizer.runner import Runner
+from quartz_eqsat.optimizer.scheduler import Scheduler
+from quartz_eqsat.optimizer.search import Search
+from quartz_eqsat.optimizer.sections import section_cuts
+from quartz_eqsat.optimizer.span import Span
+from quartz_eqsat.optimizer.table import passes_for
+from quartz_eqsat.optimizer.target import Target
+from quartz_eqsat.passes.goal import Goal
 
-_NAM_SHARE = 0.65  # Of the time, where the search goes on in the target's gates.
-_FINISH_SECONDS_PER_GATE = 2e-6  # Comparing, counting and joining cannot be cut short.
-_EXPIRED = Deadline(-math.inf)
-
-
-def optimize_body(body: Body, engine: Engine, deadline: Deadline) -> tuple[Body, Candidate]:
-    """The body plainly lowered to the target, and the best equal body that was found."""
-    plain = plainly_lowered(body, engine.target)
-    best = Candidate(plain)
-    if any(not gate.name.startswith(FENCE) for gate in plain.gates):
-        deadline = deadline.less(_FINISH_SECONDS_PER_GATE * len(plain.gates))
-        best = best if deadline.expired() else _improved(body, plain, engine, deadline)
-        engine.out_of_time |= deadline.expired()
-    return plain, best
+LOWERING = "lowering"  # The name that a change of gate set is credited to.
+_NATIVE_ROOM = (
+    1.2  # The input is searched as it is too, if it has at most this many entanglers more.
+)
 
 
-def _improved(body: Body, plain: Body, engine: Engine, deadline: Deadline) -> Candidate:
-    target, goal = engine.target, engine.target.goal
-    in_nam, two_stages = deadline, not target.is_nam or goal.cost.kind == "depth"
-    if two_stages:  # The translation cannot be cut short, so it needs time of its own.
-        in_nam = deadline.less(_FINISH_SECONDS_PER_GATE * len(plain.gates)).share(_NAM_SHARE)
-        if in_nam.expired():
-            engine.out_of_time = True
-            return Candidate(plain)
-    lowered = lower(body, target.definitions)
-    if engine.options.preprocess == "paper":
-        starts = Starts([orient(preprocess(lowered, in_nam), goal.coupling)])
-    else:
-        starting = before_search(lowered, in_nam) if engine.searches else in_nam
-        starts = starting_points(lowered, goal, engine.means.crew, engine.means.rng, starting)
-    found = engine.search_nam(starts, in_nam)
-    if two_stages:
-        found = _retargeted(found, plain, engine, deadline.share(0.6))
-    best = min(*found, Candidate(plain), key=lambda c: goal.cost.score(c.body.gates))
-    return engine.search_target(best, deadline) if two_stages else best
+class Pipeline:
+    """For all the blocks of one run. `engine` changes if egglog fails."""
+
+    def __init__(self, target: Target, options: Options, runner: Runner) -> None:
+        self.engine, self.warnings = options.engine, list[str]()
+        self._target, self._options, self._runner = target, options, runner
+        self._lowering = Lowering(target, runner.log if options.check else None)
+        self._goals: dict[tuple[str, bool], Goal] = {}
+
+    def optimize(self, body: Body, scheduler: Scheduler) -> tuple[Body, Candidate]:
+        """A body with no phase, plainly lowered to the target, and the best equal one found."""
+        began = time.monotonic()
+        plain = Candidate(self._lowering.plain(body), self._target.goal(False, "none"))
+        scheduler = scheduler.after_lowering(time.monotonic() - began)
+        if all(name.startswith(FENCE) for name in plain.names) or scheduler.is_over():
+            return plain.body, plain
+        found, score = self._searched(body, plain, scheduler), self._target.cost.score
+        if score(found.body.gates) > score(plain.body.gates):
+            return plain.body, plain
+        # What no pass accounts for came with the changes of gate set.
+        gains, gates = (sum(part) for part in zip((0, 0), *found.credit.values(), strict=True))
+        rest = plain.rank[0] - found.rank[0] - gains, plain.size - found.size - gates
+        return plain.body, replace(found, credit=added(found.credit, {LOWERING: rest}))
+
+    def _searched(self, body: Body, plain: Candidate, scheduler: Scheduler) -> Candidate:
+        """In {h, x, rz, cx} first. Then in the target's gates, or across the sections' seams."""
+        goal, cuts = self._goal(True), section_cuts(body.gates)
+        if goal.is_final and len(cuts) == 2:
+            return self._search(self._spans(body, cuts), scheduler)
+        first = scheduler.for_nam_stage(goal.counts_runs and not goal.is_final)
+        best = self._search(self._spans(body, cuts), first)
+        inputs = [best]
+        if not goal.is_final:
+            inputs = [
+                Candidate(self._lowering.translated(best.body), self._goal(False), best.credit)
+            ]
+            if _entanglers(plain.body) <= _NATIVE_ROOM * _entanglers(inputs[0].body):
+                inputs.append(replace(plain, goal=self._goal(False)))  # A detour can lose.
+        return self._search({(0, 1): self._span(inputs, None)}, scheduler)
+
+    def _spans(self, body: Body, cuts: list[int]) -> dict[Bounds, Span]:
+        """The whole body, and each of its sections if it has several."""
+        goal, lowering = self._goal(True), self._lowering
+        forms = [
+            lowering.form(Body(body.gates[start:end], body.num_wires))
+            for start, end in pairwise(cuts)
+        ]
+        parts = {(index, index + 1): Candidate(form, goal) for index, form in enumerate(forms)}
+        parts = {(0, len(forms)): joined(list(parts.values()))} | parts
+        return {
+            bounds: self._span([replace(form, body=lowering.expanded(form.body))], form)
+            for bounds, form in parts.items()
+        }
+
+    def _span(self, inputs: Sequence[Candidate], form: Candidate | None) -> Span:
+        rows = passes_for(self._options, self.engine, self._target.coupling is not None)
+        return Span([row for row in rows if row.name not in self._runner.log.faults], inputs, form)
+
+    def _search(self, spans: dict[Bounds, Span], scheduler: Scheduler) -> Candidate:
+        search = Search(spans, self._runner, self._lowering, self._options.progress)
+        try:
+            return search.run(scheduler)
+        except EgglogError as error:
+            self.warnings.append(f"{error}; going on with the backtracking engine")
+            self.engine, best = "backtrack", search.best()
+            best = replace(best, goal=self._goal(best.goal.in_nam))
+            return self._search({(0, 1): self._span([best], None)}, scheduler)
+
+    def _goal(self, in_nam: bool) -> Goal:
+        if (self.engine, in_nam) not in self._goals:
+            self._goals[self.engine, in_nam] = self._target.goal(in_nam, self.engine)
+        return self._goals[self.engine, in_nam]
 
 
-def _retargeted(
-    found: list[Candidate], plain: Body, engine: Engine, deadline: Deadline
-) -> list[Candidate]:
-    """The first Nam circuit in the target's gates, and the others as time allows.
-
-    The plain translation is polished too, since the detour can lose what suits the target.
-    """
-    goal = engine.target.goal
-    if engine.options.preprocess == "paper":
-        deadline = _EXPIRED
-    moved = [replace(found[0], body=retarget(found[0].body, goal, deadline))]
-    moved.append(Candidate(polish(plain, goal, deadline)))
-    for candidate in found[1:]:
-        if not deadline.expired():
-            moved.append(replace(candidate, body=retarget(candidate.body, goal, deadline)))
-    if goal.cost.kind == "depth":
-        writes = written_operands(goal.gate_set)
-        for candidate in moved[:]:
-            if not deadline.expired():
-                ordered = schedule(candidate.body, writes, goal.cost.weights)
-                moved.append(replace(candidate, body=ordered))
-    return moved
+def _entanglers(body: Body) -> int:
+    return sum([len(gate.qubits) > 1 for gate in body.gates])

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, astuple, dataclass, field
 from enum import StrEnum
+from operator import add
 from typing import Any, Generic, TypeVar
 
 from quartz_eqsat.circuit.cost import Counts
@@ -21,12 +23,25 @@ class StopReason(StrEnum):
 
 @dataclass(frozen=True)
 class Checks:
-    """What was checked: how many replacements, and the whole result, each with its method."""
+    """What was checked: the engine's replacements, and the chain of steps to the result."""
 
     replacements: int
     replacement_method: str
-    final: str  # "equivalent" or "skipped"; a failed check raises instead.
-    final_method: str  # The method, or the reason for skipping.
+    final: str  # "equivalent", or "skipped" if checking is off.
+    final_method: str  # The methods, or the reason for skipping.
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class PassReport:
+    """A pass's time, and what it took off the result's cost and off its number of gates."""
+
+    seconds: float
+    gain: float
+    gates: int
+
+    def __add__(self, other: PassReport) -> PassReport:
+        return PassReport(*map(add, astuple(self), astuple(other)))
 
 
 @dataclass(frozen=True)
@@ -45,10 +60,12 @@ class Result(Generic[CircuitT]):
     windows: int
     check: Checks
     warnings: tuple[str, ...] = ()
+    passes: Mapping[str, PassReport] = field(default_factory=dict, hash=False)
 
     def report(self) -> dict[str, Any]:
         """Everything but the circuit, ready for JSON."""
         fields = {name: value for name, value in vars(self).items() if name != "circuit"}
         nested = {name: asdict(fields[name]) for name in ("before", "after", "check")}
         plain = {"stop_reason": self.stop_reason.value, "warnings": list(self.warnings)}
-        return fields | nested | plain
+        passes = {name: asdict(entry) for name, entry in self.passes.items()}
+        return fields | nested | plain | {"passes": passes}

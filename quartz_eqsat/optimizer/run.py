@@ -2,36 +2,34 @@
 
 from __future__ import annotations
 
-import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import islice
-from threading import Event
+from random import Random
 from typing import NamedTuple
 
-from quartz_eqsat.check import compare
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import flatten, unflatten
 from quartz_eqsat.circuit.circuit import Circuit, Declaration, Operation, blocks_of, with_blocks
 from quartz_eqsat.circuit.cost import Counts, gates_in
-from quartz_eqsat.circuit.gates import STANDARD_GATES
+from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.circuit.gateset import GateSet
 from quartz_eqsat.collector import rare_collections
-from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.errors import CheckError, InputError
-from quartz_eqsat.optimizer.crew import open_crew
-from quartz_eqsat.optimizer.engines import Engine
+from quartz_eqsat.errors import InputError
+from quartz_eqsat.optimizer.candidate import Credit, added
 from quartz_eqsat.optimizer.options import Options
-from quartz_eqsat.optimizer.pipeline import optimize_body
-from quartz_eqsat.optimizer.result import Checks, Result, StopReason
-from quartz_eqsat.optimizer.starts import lowered_size
+from quartz_eqsat.optimizer.pipeline import Pipeline
+from quartz_eqsat.optimizer.result import Checks, PassReport, Result
+from quartz_eqsat.optimizer.runner import Log, Runner
+from quartz_eqsat.optimizer.scheduler import Scheduler
+from quartz_eqsat.optimizer.table import ENGINE_PASSES
 from quartz_eqsat.optimizer.target import target_of
 from quartz_eqsat.workers import available_cores
+from quartz_eqsat.workers.pool import open_pool
 
-_CHECK_SHARE = 0.03
-_LEAST_CHECK_SECONDS = 0.2
 _FEW_GATES = 30  # Fewer are not worth starting workers for.
+_TOFFOLI_GATES = 13
 
 
 class _Block(NamedTuple):
@@ -40,7 +38,7 @@ class _Block(NamedTuple):
     plain: tuple[Operation, ...]
     best: tuple[Operation, ...]
     phase: Angle
-    saved: int
+    credit: Credit
 
 
 def optimize_circuit(circuit: Circuit, options: Options) -> Result[Circuit]:
@@ -53,97 +51,91 @@ def _optimize(circuit: Circuit, options: Options) -> Result[Circuit]:
     target = target_of(circuit, options)
     # Proving a user's rules is not optimizing, and comes on top of the timeout.
     start = began if target.is_shipped and target.own_rules is None else time.monotonic()
-    seconds = options.timeout if options.sweeps is None else math.inf
-    whole = Deadline(start + seconds, options.interrupt or Event())
-    deadline = whole.less(_CHECK_SHARE * options.timeout * options.check)
-
-    with open_crew(_jobs(options, circuit), options.scheduler) as crew:
-        engine = Engine(target, options, crew)
-        block = _Blocks(circuit, engine).optimize(circuit.operations, deadline)
-    stop_reason = _stop_reason(engine, deadline)
-    gate_set = target.goal.gate_set
+    scheduler = Scheduler.of(options, start)
+    with open_pool(_jobs(options, circuit), options.scheduler) as pool:
+        if options.sweeps is None:
+            pool.warm(__name__)
+        runner = Runner(pool, Random(options.seed), options.check)
+        pipeline = Pipeline(target, options, runner)
+        block = _Blocks(circuit, pipeline).optimize(circuit.operations, scheduler)
     result = replace(
         circuit,
         operations=block.best,
         phase=(circuit.phase + block.phase).wrap()[0],
-        declarations=_declarations(circuit, block.best, gate_set),
+        declarations=_declarations(circuit, block.best, target.gate_set),
     )
     before = Counts.of(replace(circuit, operations=block.plain))
     after = before if block.best == block.plain else Counts.of(result)
-    final, method = _check(circuit, result, options, whole)
+    passes = {
+        name: PassReport(round(scheduler.seconds[name], 4), round(gain, 6), round(gates))
+        for name, (gain, gates) in added(
+            dict.fromkeys(scheduler.seconds, (0, 0)), block.credit
+        ).items()
+    }
+    saved = sum(entry.gates for name, entry in passes.items() if name in ENGINE_PASSES)
+    faults = [
+        f"the pass {name} proposed {why}, which was dropped"
+        for name, why in runner.log.faults.items()
+    ]
     return Result(
         circuit=result,
         before=before,
         after=after,
-        stop_reason=stop_reason,
+        stop_reason=scheduler.stop_reason(pipeline.engine != "none"),
         seconds=time.monotonic() - began,
-        gate_set=gate_set.name,
-        engine=engine.name,
-        saved_by_passes=before.gates - after.gates - block.saved,
-        saved_by_saturation=block.saved,
-        windows=engine.means.tally.windows,
-        check=Checks(
-            engine.means.tally.replacements, "simulation against its window", final, method
-        ),
-        warnings=(*circuit.warnings, *engine.warnings, *crew.warnings()),
+        gate_set=target.gate_set.name,
+        engine=pipeline.engine,
+        saved_by_passes=before.gates - after.gates - saved,
+        saved_by_saturation=saved,
+        windows=runner.log.windows,
+        check=_checks(runner.log, options.check),
+        warnings=(*circuit.warnings, *pipeline.warnings, *faults, *pool.warnings()),
+        passes=passes,
     )
 
 
 class _Blocks:
-    """Optimizes a list of operations and, each on its own, the arms of its branches."""
+    """Optimizes a list of operations and, each on its own, the blocks inside them."""
 
-    def __init__(self, circuit: Circuit, engine: Engine) -> None:
-        self._qubits, self._bits, self._engine = circuit.num_qubits, circuit.num_bits, engine
-        self._arms: dict[tuple[Operation, ...], _Block] = {(): _Block((), (), Angle(), 0)}
+    def __init__(self, circuit: Circuit, pipeline: Pipeline) -> None:
+        self._qubits, self._bits, self._pipeline = circuit.num_qubits, circuit.num_bits, pipeline
+        self._known: dict[tuple[Operation, ...], _Block] = {(): _Block((), (), Angle(), {})}
 
-    def optimize(self, operations: Sequence[Operation], deadline: Deadline) -> _Block:
+    def optimize(self, operations: Sequence[Operation], scheduler: Scheduler) -> _Block:
         body, fences = flatten(operations, self._qubits, self._bits)
-        plain_fences, saved = dict(fences), 0
-        branches = {name: op for name, op in fences.items() if blocks_of(op)}
-        waiting = _size(operations) if branches else 0
-        for name, branch in branches.items():
-            arms = []
-            for arm in blocks_of(branch):
-                size = _size(arm)
-                if arm not in self._arms:  # An arm's own phase cannot be observed.
-                    self._arms[arm] = self.optimize(arm, deadline.share((size + 1) / (waiting + 1)))
-                arms.append(self._arms[arm])
+        plain_fences, credits = dict(fences), []
+        holders = {name: op for name, op in fences.items() if blocks_of(op)}
+        waiting = _size(gates_in(operations)) if holders else 0
+        for name, holder in holders.items():
+            blocks = []
+            for inner in blocks_of(holder):
+                size = _size(gates_in(inner))
+                if inner not in self._known:  # A block's own phase cannot be observed.
+                    self._known[inner] = self.optimize(inner, scheduler.for_block(size, waiting))
+                blocks.append(self._known[inner])
                 waiting -= size
-            plain_fences[name] = with_blocks(branch, [arm.plain for arm in arms])
-            fences[name] = with_blocks(branch, [arm.best for arm in arms])
-            saved += sum(arm.saved for arm in arms)
-        plain, best = optimize_body(body, self._engine, deadline)
+            plain_fences[name] = with_blocks(holder, [block.plain for block in blocks])
+            fences[name] = with_blocks(holder, [block.best for block in blocks])
+            credits += [block.credit for block in blocks]
+        plain, best = self._pipeline.optimize(body, scheduler)
+        credit = added(best.credit, *credits)
         return _Block(
-            unflatten(plain, plain_fences),
-            unflatten(best.body, fences),
-            best.body.phase,
-            saved + best.saved,
+            unflatten(plain, plain_fences), unflatten(best.body, fences), best.body.phase, credit
         )
 
 
-def _size(operations: Sequence[Operation]) -> int:
-    return lowered_size(gates_in(operations))
+def _size(gates: Iterable[Gate]) -> int:
+    """About how many gates these become."""
+    return sum(1 if len(gate.qubits) < 3 else _TOFFOLI_GATES for gate in gates)
 
 
 def _jobs(options: Options, circuit: Circuit) -> int | None:
     """With `sweeps` the default is one job, so that the result does not depend on the machine."""
     if options.scheduler is not None:
         return options.jobs
-    if lowered_size(islice(gates_in(circuit.operations), _FEW_GATES)) < _FEW_GATES:
+    if _size(islice(gates_in(circuit.operations), _FEW_GATES)) < _FEW_GATES:
         return 1
     return options.jobs or (available_cores() if options.sweeps is None else 1)
-
-
-def _stop_reason(engine: Engine, deadline: Deadline) -> StopReason:
-    if deadline.interrupt.is_set():
-        return StopReason.INTERRUPTED
-    if engine.out_of_time:
-        return StopReason.TIMEOUT
-    if not engine.searches:
-        return StopReason.PASSES_ONLY
-    if engine.converged:
-        return StopReason.CONVERGED
-    return StopReason.TIMEOUT if engine.options.sweeps is None else StopReason.SWEEPS
 
 
 def _declarations(
@@ -163,14 +155,10 @@ def _declarations(
     return tuple(declarations)
 
 
-def _check(circuit: Circuit, result: Circuit, options: Options, whole: Deadline) -> tuple[str, str]:
-    """The verdict and its method. An interrupted run is checked too, briefly."""
-    if not options.check:
-        return "skipped", "checking is off"
-    seconds = min(whole.remaining(), 3 * _CHECK_SHARE * options.timeout)
-    clockless = math.isinf(whole.end) and not whole.expired()
-    deadline = Deadline() if clockless else Deadline.after(max(seconds, _LEAST_CHECK_SECONDS))
-    verdict = compare(circuit, result, deadline, global_phase=True)
-    if verdict.equivalent is False:
-        raise CheckError(f"the result is not equivalent to the input ({verdict.method})")
-    return "equivalent" if verdict.equivalent else "skipped", verdict.method
+def _checks(log: Log, is_on: bool) -> Checks:
+    """No step is admitted unchecked, so the result is equivalent by the chain of them."""
+    final, method = "skipped", "checking is off"
+    if is_on:
+        final, method = "equivalent", "; ".join(["every step checked", *sorted(log.methods)])
+    seconds = round(log.check_seconds, 4)
+    return Checks(log.replacements, "simulation against its window", final, method, seconds)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,23 +14,22 @@ from quartz_eqsat.circuit.cost import Cost, gates_in
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.circuit.gateset import BUILT_IN, GateSet, Translation
 from quartz_eqsat.circuit.gateset_file import generic_gate, load_gate_set
-from quartz_eqsat.circuit.phase import total_phase
-from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.optimizer.options import Options
-from quartz_eqsat.passes.simplify import Goal, retarget
-from quartz_eqsat.ruleset.rules import EccSet, Rule, RuleSet
+from quartz_eqsat.passes.goal import Goal, is_nam
+from quartz_eqsat.ruleset.rules import EccSet, RuleSet
 from quartz_eqsat.ruleset.store import read_set, shipped_ecc, shipped_rules
 from quartz_eqsat.synthesis.lower import expand_toffolis, lower
 from quartz_eqsat.synthesis.translate import complete
-from quartz_eqsat.transforms.orient import orient
 
 
 @dataclass(frozen=True)
 class Target:
     """`own_rules` are the user's, proved. `declarations` are the input's."""
 
-    goal: Goal
+    gate_set: GateSet
+    cost: Cost
+    coupling: Coupling
     own_rules: EccSet | RuleSet | None
     is_shipped: bool
     declarations: tuple[Declaration, ...]
@@ -46,33 +44,20 @@ class Target:
         }
 
     @cached_property
-    def nam(self) -> GateSet:
-        return load_gate_set("nam")
-
-    @property
-    def is_nam(self) -> bool:
-        gate_set = self.goal.gate_set
-        return gate_set.gates.keys() == self.nam.gates.keys() and not gate_set.fixed_angles
-
-    @cached_property
     def rules(self) -> RuleSet:
         """What the e-graph runs on the target's own gates."""
         if isinstance(self.own_rules, RuleSet):
             return self.own_rules
         if self.own_rules is None and self.is_shipped:
-            return shipped_rules(self.goal.gate_set.name)
+            return shipped_rules(self.gate_set.name)
         from quartz_eqsat import ecc
 
-        return ecc.distill(self.own_rules) if self.own_rules else ecc.rules_for(self.goal.gate_set)
-
-    @cached_property
-    def nam_rules(self) -> RuleSet:
-        return self.rules if self.is_nam else shipped_rules("nam")
+        return ecc.distill(self.own_rules) if self.own_rules else ecc.rules_for(self.gate_set)
 
     @cached_property
     def namesakes(self) -> dict[str, Angle]:
         """The declared gates that equal `exp(i phase)` times the set's gate of the same name."""
-        types, phases = self.goal.gate_set.gates, {}
+        types, phases = self.gate_set.gates, {}
         for declared in self.declarations:
             kind = types.get(declared.name)
             if kind is None or declared.body is None:
@@ -85,22 +70,24 @@ class Target:
 
     def fits(self, gate: Gate) -> bool:
         """Whether the gate is in the target's set and coupling, up to a phase in `namesakes`."""
-        coupling = self.goal.coupling
+        coupling = self.coupling
         return gate.name.startswith(FENCE) or (
-            gate in self.goal.gate_set
+            gate in self.gate_set
             and (gate.name not in self.definitions or gate.name in self.namesakes)
             and (coupling is None or len(gate.qubits) != 2 or gate.qubits in coupling)
         )
 
-    def transformations(self, in_nam: bool) -> list[Rule]:
-        """What the backtracking engine runs."""
-        if in_nam and not self.is_nam:
-            return shipped_ecc("nam").transformations()
-        if isinstance(self.own_rules, EccSet):
-            return self.own_rules.transformations()
-        if self.own_rules is None and self.is_shipped:
-            return shipped_ecc(self.goal.gate_set.name).transformations()
-        return list(self.rules.rules)
+    def goal(self, in_nam: bool, engine: str) -> Goal:
+        """For one stage of the search, with the rules that the engine runs there."""
+        borrowed = in_nam and not is_nam(self.gate_set)
+        rules: EccSet | RuleSet | None = None
+        if engine == "eqsat":
+            rules = shipped_rules("nam") if borrowed else self.rules
+        elif engine == "backtrack" and (borrowed or (self.is_shipped and not self.own_rules)):
+            rules = shipped_ecc("nam" if borrowed else self.gate_set.name)
+        elif engine == "backtrack":
+            rules = self.own_rules or self.rules
+        return Goal(self.gate_set, self.cost, self.coupling, in_nam, rules)
 
 
 def target_of(circuit: Circuit, options: Options) -> Target:
@@ -119,36 +106,11 @@ def target_of(circuit: Circuit, options: Options) -> Target:
             names = ", ".join(gate_set.gates)
             raise InputError(f"{name} has a weight but is not a gate of {gate_set.name} ({names})")
     cost = Cost(options.cost, dict(options.weights or {}))
-    goal = Goal(complete(gate_set), cost, check=options.check)
-    target = Target(goal, own_rules, is_shipped, circuit.declarations)
+    target = Target(complete(gate_set), cost, None, own_rules, is_shipped, circuit.declarations)
     for name in {gate.name for gate in gates} - STANDARD_GATES.keys() - target.definitions.keys():
         raise InputError(f"the gate {name} has no definition")
     coupling = _coupling(circuit, gates, target.definitions, options)
-    return replace(target, goal=replace(goal, coupling=coupling))
-
-
-def plainly_lowered(body: Body, target: Target) -> Body:
-    """The body with the gates that fit the target as they are, and each other one translated."""
-    distinct = set(body.gates)
-    fitting = {gate for gate in distinct if target.fits(gate)}
-    if any(target.namesakes.values()):
-        phases = [
-            target.namesakes[gate.name].substitute({f"p{i}": a for i, a in enumerate(gate.params)})
-            for gate in body.gates
-            if gate.name in target.namesakes and gate in fitting
-        ]
-        body = replace(body, phase=total_phase([body.phase, *phases]))
-    if len(fitting) == len(distinct):
-        return body
-    if target.is_nam and not target.namesakes:  # Lowering takes no detour round these gates.
-        return orient(expand_toffolis(lower(body, target.definitions)), target.goal.coupling)
-    # What fits goes through the translation as a stand-in, which every pass leaves alone.
-    hidden = {gate: Gate(f"{FENCE}fits{n}", gate.qubits) for n, gate in enumerate(fitting)}
-    shown = {stand_in: gate for gate, stand_in in hidden.items()}
-    body = replace(body, gates=[hidden.get(gate, gate) for gate in body.gates])
-    body = expand_toffolis(lower(body, target.definitions))
-    body = retarget(body, target.goal, Deadline(-math.inf))
-    return replace(body, gates=[shown.get(gate, gate) for gate in body.gates])
+    return replace(target, coupling=coupling)
 
 
 def _own_gate_set(gates: set[Gate]) -> GateSet:

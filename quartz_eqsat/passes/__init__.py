@@ -1,1 +1,1 @@
-"""Whole-circuit passes: functions from a `Body` to an equal `Body`."""
+"""One file for each pass. `base` has the interface, and `optimizer.table` lists the passes."""

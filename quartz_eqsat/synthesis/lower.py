@@ -7,16 +7,15 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping
-from fractions import Fraction
-from itertools import chain
+from collections.abc import Callable, Mapping
+from functools import partial
 from types import MappingProxyType
 
 from quartz_eqsat.circuit.angle import HALF_PI, PI, QUARTER_PI, ZERO, Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import Translation
+from quartz_eqsat.circuit.substitution import substitute
 
 _MINUS_HALF_PI, _MINUS_QUARTER_PI = -HALF_PI, -QUARTER_PI
 
@@ -26,19 +25,25 @@ def lower(body: Body, definitions: Mapping[str, Translation] = MappingProxyType(
 
     `definitions` writes further gates in standard ones. A gate of any other name is kept.
     """
+    return substitute(body, partial(lowered_gate, definitions))
 
-    def rewrite(gate: Gate) -> Translation | None:
-        if gate.name not in _RECIPES and gate.name not in definitions:
-            return None
-        out = _Builder()
-        out.add(gate._replace(qubits=tuple(range(len(gate.qubits)))), definitions)
-        return Translation(tuple(out.gates), out.phase)
 
-    return _substitute(body, rewrite)
+def lowered_gate(definitions: Mapping[str, Translation], gate: Gate) -> Translation | None:
+    if gate.name not in _RECIPES and gate.name not in definitions:
+        return None
+    out = _Builder()
+    out.add(gate, definitions)
+    return None if out.gates == [gate] else Translation(tuple(out.gates), out.phase)
 
 
 def expand_toffolis(body: Body) -> Body:
-    """Each ccz as the textbook 6 cx and 7 rz."""
+    return substitute(body, textbook_ccz)
+
+
+def textbook_ccz(gate: Gate) -> Translation | None:
+    """A ccz as 6 cx and 7 rz."""
+    if gate.name != "ccz":
+        return None
     out = _Builder()
     for control, angle in (1, _MINUS_QUARTER_PI), (0, QUARTER_PI), (1, _MINUS_QUARTER_PI):
         out.cx(control, 2)
@@ -49,45 +54,13 @@ def expand_toffolis(body: Body) -> Body:
     out.cx(0, 1)
     for qubit in range(3):
         out.p(qubit, QUARTER_PI)
-    ccz = Translation(tuple(out.gates), out.phase)
-    return _substitute(body, lambda gate: ccz if gate.name == "ccz" else None)
+    return Translation(tuple(out.gates), out.phase)
 
 
-def _substitute(body: Body, rewrite: Callable[[Gate], Translation | None]) -> Body:
-    """Replace each gate that `rewrite` translates. It is asked once for each name and angles."""
-    translations: dict[tuple[str, tuple[Angle, ...]], Translation | None] = {}
-    placed: dict[Gate, Iterable[Gate]] = {}
-    phases = [(body.phase, 1)]
-    for gate, count in Counter(body.gates).items():
-        name, qubits, params = gate
-        if (name, params) not in translations:
-            translations[name, params] = rewrite(gate)
-        translation = translations[name, params]
-        if translation is None:
-            placed[gate] = (gate,)
-            continue
-        placed[gate] = [
-            Gate(part.name, tuple([qubits[q] for q in part.qubits]), part.params)
-            for part in translation.gates
-        ]
-        if translation.phase:
-            phases.append((translation.phase, count))
-    gates = list(chain.from_iterable(map(placed.__getitem__, body.gates)))
-    return Body(gates, body.num_wires, _total(phases).wrap()[0])
-
-
-def _total(terms: list[tuple[Angle, int]]) -> Angle:
-    """The sum of `angle * count`, in linear time however many symbols there are."""
-    numerators: defaultdict[int, int] = defaultdict(int)
-    symbols: defaultdict[str, float] = defaultdict(float)
-    for angle, count in terms:
-        numerators[angle.den] += angle.num * count
-        for name, coefficient in angle.symbols:
-            symbols[name] += coefficient * count
-    exact = sum((Fraction(num, den) for den, num in numerators.items()), Fraction())
-    rest = math.fsum(reduce_remainder(angle).rest * count for angle, count in terms)
-    used = tuple(sorted(item for item in symbols.items() if item[1]))
-    return Angle(exact.numerator, exact.denominator, rest, used)
+def reversed_cx(gate: Gate) -> Translation | None:
+    """A cx in the other direction, between Hadamards."""
+    hadamards = Gate("h", (0,)), Gate("h", (1,))
+    return Translation((*hadamards, Gate("cx", (1, 0)), *hadamards)) if gate.name == "cx" else None
 
 
 def reduce_remainder(angle: Angle) -> Angle:
@@ -104,12 +77,10 @@ class _Builder:
 
     def add(self, gate: Gate, definitions: Mapping[str, Translation]) -> None:
         if gate.name in definitions:
-            definition = definitions[gate.name]
-            bindings = {f"p{index}": angle for index, angle in enumerate(gate.params)}
-            self.phase += reduce_remainder(definition.phase.substitute(bindings))
-            for name, qubits, params in definition.gates:
-                angles = tuple(angle.substitute(bindings) for angle in params)
-                self.add(Gate(name, tuple(gate.qubits[q] for q in qubits), angles), {})
+            parts, phase = definitions[gate.name].at(gate)
+            self.phase += reduce_remainder(phase)
+            for part in parts:
+                self.add(part, {})
         elif gate.name in _RECIPES:
             _RECIPES[gate.name](self, *gate.qubits, *map(reduce_remainder, gate.params))
         else:

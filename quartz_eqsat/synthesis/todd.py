@@ -15,30 +15,16 @@ from itertools import combinations
 from quartz_eqsat.algebra.gf2 import Cx, combine, eliminate, ones, units
 from quartz_eqsat.algebra.parities import Parities, signed, unit_labels
 from quartz_eqsat.circuit.angle import Angle
-from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.wires import wires_in
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.synthesis.networks.parities import ParityRanking, Route, search
-from quartz_eqsat.transforms.hadamards import split_blocks
 
 _TERMS = range(8, 500)  # Fewer cannot be reduced, and more take too long.
 _MOST_WIRES = 48
 _MOST_SHIFTS = 5000  # The values of z tried for one move.
 _SUBSETS = 8  # The random subsets tried for one z.
 _RANKING = ParityRanking(slope=0.6, concavity=1.1, homing=(0.0, 0.05))
-
-
-def reduce_t(body: Body, rng: random.Random, deadline: Deadline) -> Body:
-    """An equal body with no more odd multiples of pi/4, on {h, x, rz, cx}."""
-    gates: list[Gate] = []
-    phase = body.phase
-    for block in split_blocks(body.gates, body.num_wires):
-        if sum(map(_is_t, block)) in _TERMS and not deadline.expired():
-            block, extra = _reduce_block(block, rng, deadline)
-            phase += extra
-        gates += block
-    return Body(gates, body.num_wires, phase)
 
 
 def _is_t(gate: Gate) -> bool:
@@ -49,12 +35,10 @@ def _is_eighths(gate: Gate) -> bool:
     return gate.name == "rz" and gate.params[0].is_multiple_of_pi_over(4)
 
 
-def _reduce_block(
-    block: list[Gate], rng: random.Random, deadline: Deadline
-) -> tuple[list[Gate], Angle]:
-    """The new gates, and the global phase that they leave out."""
+def reduce_t(block: list[Gate], rng: random.Random, deadline: Deadline) -> tuple[list[Gate], Angle]:
+    """A block of x, rz and cx with no more t gates, and the global phase that it leaves out."""
     wires = wires_in(block)
-    if len(wires) > _MOST_WIRES:
+    if len(wires) > _MOST_WIRES or sum(map(_is_t, block)) not in _TERMS:
         return block, Angle()
     held = Parities(wires, unit_labels())
     old: Counter[int] = Counter()
@@ -65,8 +49,7 @@ def _reduce_block(
             old[label >> 1] += angle.num * 4 // angle.den
 
     odd = before = sorted(parity for parity, eighths in old.items() if eighths & 1)
-    moving = deadline.share(0.5)
-    while (fewer := _move(odd, len(wires), rng, moving)) is not None:
+    while (fewer := _move(odd, len(wires), rng, deadline)) is not None:
         odd = fewer
     if odd is before:
         return block, Angle()

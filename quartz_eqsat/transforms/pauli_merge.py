@@ -11,12 +11,10 @@ from random import Random
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
-from quartz_eqsat.deadline import Deadline
 
 _TAG_BITS = 256
 _LONGEST_MEMORY = 1 << 15  # Rotations. A longer reach makes every gate slower.
 _TABLE_BITS = 1 << 29
-_POLL = 4096
 
 
 class _Rotations:
@@ -81,7 +79,7 @@ class _Rotations:
         }
 
 
-def merge_pauli_rotations(body: Body, deadline: Deadline) -> Body:
+def merge_pauli_rotations(body: Body) -> Body:
     """Merge rotations on {h, x, rz, cx}. Only rz gates change, and none is added.
 
     It is one linear scan, in which a rotation is remembered for some thousands of later ones.
@@ -91,8 +89,6 @@ def merge_pauli_rotations(body: Body, deadline: Deadline) -> Body:
     kept: list[Gate | None] = list(body.gates)
     angles: dict[int, Angle] = {}
     for place, (name, qubits, params) in enumerate(body.gates):
-        if not place % _POLL and deadline.expired():
-            break
         if name == "cx":
             a, b = qubits
             if both := x[a] & z[b]:

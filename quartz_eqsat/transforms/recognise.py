@@ -13,8 +13,6 @@ from quartz_eqsat.algebra.gf2 import ones
 from quartz_eqsat.circuit.angle import HALF_PI, PI, ZERO, Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
-from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.passes.toffoli.budget import less_scans
 from quartz_eqsat.synthesis.toffoli.layout import CCZ_SIGNS, span
 
 _MOST_CX = 12
@@ -30,17 +28,15 @@ class _Match(NamedTuple):
     eighths: list[int]
 
 
-def recognise(body: Body, deadline: Deadline | None = None) -> Body:
-    """An equal body with a ccz for each decomposed one that is found before the deadline."""
-    gates, deadline = body.gates, less_scans(body, 2, deadline or Deadline())
-    if deadline.expired() or not any(g.name == "rz" and g.params[0].den == 4 for g in gates):
+def recognise(body: Body) -> Body:
+    """An equal body with a ccz for each decomposed one that is found, or else `body` itself."""
+    gates = body.gates
+    if not any(gate.name == "rz" and gate.params[0].den == 4 for gate in gates):
         return body
     following = _following(body)
     replaced: dict[int, list[Gate]] = {}
     phase = body.phase
     for index, gate in enumerate(gates):
-        if not index % 1024 and deadline.expired():
-            break
         if gate.name != "cx" or index in replaced:
             continue
         match = _match(body, following, index)

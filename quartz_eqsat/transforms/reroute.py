@@ -69,18 +69,14 @@ class _Router:
         return min(fitting, key=len, default=None)
 
 
-def reroute(body: Body, patience: int, most: int, rng: random.Random, deadline: Deadline) -> Body:
-    """An equal body with no more cx.
-
-    It stops after `most` windows, or after `patience` in a row without a gain.
-    """
+def reroute(body: Body, windows: int, rng: random.Random, deadline: Deadline) -> Body:
+    """An equal body with no more cx, after trying so many windows."""
     start, steps, angles = _lift(body)
     shown = Counter(start) + Counter(label for step in steps for label in _made(step))
-    router, idle = _Router(rng, deadline), 0
-    for _ in range(most):
-        if not steps or idle >= patience or deadline.expired():
+    router = _Router(rng, deadline)
+    for _ in range(windows):
+        if not steps or deadline.expired():
             break
-        idle += 1
         first = rng.randrange(len(steps))
         before, old, after, _ = _window(steps[first : first + _REACH], rng)
         made = Counter(step.labels[1] for step in old)
@@ -89,7 +85,6 @@ def reroute(body: Body, patience: int, most: int, rng: random.Random, deadline: 
             shown.subtract(made)
             shown.update(step.labels[1] for step in new)
             steps[first : first + len(before) + len(old) + len(after)] = before + new + after
-            idle *= len(new) == len(old)
     return Body(_place(start, steps, angles), body.num_wires, body.phase)
 
 

@@ -16,9 +16,9 @@ from quartz_eqsat.circuit.gateset_file import load_gate_set
 from quartz_eqsat.circuit.pattern import parse_pattern
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import CheckError
-from quartz_eqsat.passes.paper import preprocess
 from quartz_eqsat.ruleset.rules import Rule
 from quartz_eqsat.ruleset.store import shipped_ecc
+from quartz_eqsat.transforms.polarity import preprocess
 from tests.oracle import assert_same_body
 from tests.strategies import bodies
 
@@ -74,12 +74,11 @@ def test_shortens_circuits_within_every_gate_set(name):
 def test_improves_on_the_papers_preprocessing_and_repeats_itself():
     toffoli = "h q{2}; ccz q{0} q{1} q{2}; h q{2};".format
     ladder = Body(gates(toffoli(0, 1, 4) + toffoli(2, 4, 3) + toffoli(0, 1, 4)), 5)
-    body = preprocess(ladder, Deadline())
-    sizes = []
-    settings = Settings(max_steps=400, seed=3, progress=sizes.append)
+    body = preprocess(ladder)
+    settings = Settings(max_steps=400, seed=3)
     outcome = search(body, small_rules(), NAM, settings)
     assert_same_body(ladder, outcome.body)
-    assert (len(body.gates), len(outcome.body.gates), sizes[-1]) == (39, 35, 35)
+    assert (len(body.gates), len(outcome.body.gates)) == (39, 35)
     assert outcome.replacements_checked > 0
     assert search(body, small_rules(), NAM, settings) == outcome
 
@@ -148,14 +147,6 @@ def test_an_expired_deadline_returns_the_input():
     body = random_body(50, 3)
     outcome = search(body, small_rules(), NAM, Settings(deadline=Deadline.after(0)))
     assert (outcome.body, outcome.exhausted) == (body, False)
-
-
-def test_an_interrupt_returns_the_best_so_far():
-    body, deadline = random_body(50, 3), Deadline()
-    settings = Settings(deadline=deadline, progress=lambda _: deadline.interrupt.set())
-    result = search(body, small_rules(), NAM, settings).body
-    assert len(result.gates) < len(body.gates)
-    assert_same_body(body, result)
 
 
 @pytest.mark.parametrize("kind", ["gates", "depth"])

@@ -70,7 +70,7 @@ def test_a_sweep_never_adds_gates_or_couples_new_pairs(body, rng):
     atlas, prices = tools("nam", True)
     pairs = frozenset(gate.qubits for gate in body.gates if gate.name == "cx")
     walk = FloatingWalk(body, atlas, prices, pairs)
-    sweep(walk, atlas, 0.3, rng, Deadline())
+    sum(sweep(walk, atlas, 0.3, rng, Deadline()))
     result = walk.body()
     assert_same_body(body, result)
     assert len(result.gates) <= len(body.gates)
@@ -82,7 +82,7 @@ def test_saturation_finds_what_cancellation_cannot():
     pair = [Gate("cx", (0, 1)), Gate("cx", (1, 2))]
     walk = FloatingWalk(Body(pair * 2, 3), atlas, prices, None)
     for seed in range(100):
-        sweep(walk, atlas, 1.0, Random(seed), Deadline())
+        sum(sweep(walk, atlas, 1.0, Random(seed), Deadline()))
     assert walk.body().gates == [Gate("cx", (0, 2))]
 
 

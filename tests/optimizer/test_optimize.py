@@ -12,12 +12,13 @@ from quartz_eqsat import CheckError, InputError, dumps, load, loads, optimize
 from quartz_eqsat.circuit.circuit import Circuit, Register
 from quartz_eqsat.circuit.cost import COST_KINDS, Cost
 from quartz_eqsat.circuit.gates import STANDARD_GATES
-from quartz_eqsat.circuit.gateset import BUILT_IN
+from quartz_eqsat.circuit.gateset import BUILT_IN, Translation
 from quartz_eqsat.circuit.gateset_file import load_gate_set
 from quartz_eqsat.egraph import saturation
-from quartz_eqsat.optimizer import run, search
+from quartz_eqsat.optimizer import lowering, table
 from quartz_eqsat.optimizer.dump import dump_window
 from quartz_eqsat.optimizer.options import Options
+from quartz_eqsat.passes import saturate
 from tests.oracle import assert_same_circuit
 from tests.strategies import angles, bodies, eighths
 
@@ -97,8 +98,9 @@ def test_the_backtracking_engine(circuit, gate_set, preprocess):
 @given(circuits(EXACT, max_gates=40))
 def test_a_circuit_cut_into_regions_over_several_rounds(cost, circuit):
     with pytest.MonkeyPatch.context() as patch:
-        for name, value in ("REGION", 9), ("TIMED_REGION", 9), ("LONGEST_ROUND_WINDOWS", 800):
-            patch.setattr(search, name, value)
+        patch.setattr(table, "PASSES", [replace(row, region=15) for row in table.PASSES])
+        for name in "_PIECE", "_TIMED_PIECE":
+            patch.setattr(saturate, name, 9)
         result = optimize(circuit, gate_set="nam", cost=cost, sweeps=2, check=False)
     assert_same_circuit(circuit, result.circuit)
 
@@ -176,13 +178,22 @@ def test_if_egglog_fails_the_backtracking_engine_goes_on(monkeypatch):
     assert "egglog failed" in result.warnings[0]
 
 
-def test_the_final_check_catches_a_lost_gate(monkeypatch):
-    def faulty(body, engine, deadline):
-        return body, search.Candidate(replace(body, gates=body.gates[1:]))
-
-    monkeypatch.setattr(run, "optimize_body", faulty)
+def test_a_wrong_translation_ends_the_run(monkeypatch):
+    monkeypatch.setattr(lowering, "textbook_ccz", lambda gate: Translation(()))
     with pytest.raises(CheckError):
-        optimize(program("h q[0]; cx q[0],q[1];"), sweeps=1)
+        optimize(program("ccx q[0],q[1],q[2];"), sweeps=1)
+
+
+@few
+@given(
+    circuits(ANY), st.sampled_from(["nam", "ibm", "ibm-eagle", "ion"]), st.sampled_from(COST_KINDS)
+)
+def test_every_step_is_admitted_and_every_gate_credited(circuit, gate_set, cost):
+    result = optimize(circuit, gate_set=gate_set, cost=cost, sweeps=2)
+    assert_same_circuit(circuit, result.circuit)
+    assert (result.check.final, result.warnings) == ("equivalent", ())
+    saved = sum(entry["gates"] for entry in result.report()["passes"].values())
+    assert saved == result.before.gates - result.after.gates
 
 
 def test_a_dumped_window_is_a_closed_graph_with_a_root():

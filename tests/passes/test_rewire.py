@@ -1,14 +1,12 @@
-from random import Random
-
 from hypothesis import given
 from hypothesis import strategies as st
 
 from quartz_eqsat.circuit.body import Body
-from quartz_eqsat.circuit.cost import COST_KINDS, Cost
-from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.passes.simplify import Goal, rewire
+from quartz_eqsat.circuit.cost import COST_KINDS
+from quartz_eqsat.passes.rewire import rewire
+from tests.gate_sets import cx, h, pairs, rz
 from tests.oracle import assert_same_body
-from tests.passes.gate_sets import cx, gate_set, h, pairs, rz
+from tests.passes.proposing import goal, proposed
 from tests.strategies import bodies
 
 
@@ -23,16 +21,16 @@ def swap(a, b):
 )
 def test_keeps_the_matrix_the_cost_and_the_coupling(body, kind, routed):
     coupling = frozenset(pairs(body)) if routed else None
-    goal = Goal(gate_set("nam"), Cost(kind), coupling, check=False)
-    result = rewire(body, goal, Random(0), Deadline(), width=4)
+    aim = goal("nam", kind, True, coupling)
+    result = proposed(rewire, body, aim)
     assert_same_body(body, result)
-    assert goal.cost.score(result.gates) <= goal.cost.score(body.gates)
+    assert aim.prices.total(result.gates) <= aim.prices.total(body.gates)
     assert not routed or set(pairs(result)) <= coupling
 
 
 def test_swaps_cancel_across_hadamards():
     body = Body([*swap(0, 1), h(1), cx(1, 2), rz(2, 0.3), h(0), cx(1, 2), *swap(0, 1)], 3)
-    result = rewire(body, Goal(gate_set("nam")), Random(0), Deadline())
+    result = proposed(rewire, body, effort=4)
     assert_same_body(body, result)
     assert len(pairs(result)) == 2
 
@@ -40,6 +38,6 @@ def test_swaps_cancel_across_hadamards():
 def test_sweeps_a_circuit_longer_than_a_window():
     step = [*swap(0, 1), h(0), cx(0, 2), rz(2, 0.3), *swap(0, 1), *swap(2, 3)]
     body = Body(step * 30, 4)
-    result = rewire(body, Goal(gate_set("nam")), Random(0), Deadline(), width=4)
+    result = proposed(rewire, body)
     assert_same_body(body, result)
     assert len(pairs(result)) < len(pairs(body)) / 2

@@ -60,13 +60,13 @@ def test_a_run_outlives_its_cluster(start_cluster, victim, cause, caplog, monkey
 
 def test_a_timed_run_searches_locally_if_the_cluster_lacks_the_package(start_cluster):
     address, _ = start_cluster(HIDE_PACKAGE)
-    enough = Event()
+    enough, turns = Event(), iter(range(20))
     result = optimize(
         load(EXAMPLE),
         scheduler=address,
         timeout=600,
         interrupt=enough,
-        progress=lambda _: enough.set(),
+        progress=lambda _: next(turns, None) is None and enough.set(),
     )
     (warning,) = result.warnings
     assert "cannot import quartz-eqsat" in warning

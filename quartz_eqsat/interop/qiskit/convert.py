@@ -13,9 +13,9 @@ from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.circuit import Circuit, Declaration, Fence, Operation, Register
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import GateSet
+from quartz_eqsat.circuit.phase import total_phase
 from quartz_eqsat.interop.qiskit.definitions import CLASSES, Definitions, is_fence, standard_gate
 from quartz_eqsat.interop.qiskit.parameters import Parameters, expression_sum
-from quartz_eqsat.passes.euler.phase import total_phase
 
 
 class Conversion:

@@ -15,9 +15,9 @@ from quartz_eqsat.check.simulate import phase_between
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate, GateType
 from quartz_eqsat.circuit.gateset import GateSet
+from quartz_eqsat.circuit.phase import total_phase
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.interop.qiskit.parameters import Parameters
-from quartz_eqsat.passes.euler.phase import total_phase
 
 CLASSES = {n: g.base_class for n, g in library.get_standard_gate_name_mapping().items()} | {
     "u0": lambda duration: library.IGate(),

@@ -15,8 +15,8 @@ from quartz_eqsat.interop.qiskit.convert import Conversion
 from quartz_eqsat.optimizer.options import Options
 from quartz_eqsat.optimizer.result import Result, StopReason
 from quartz_eqsat.optimizer.run import optimize_circuit
-from quartz_eqsat.passes.translate import complete
 from quartz_eqsat.ruleset.store import read_set
+from quartz_eqsat.synthesis.translate import complete
 
 
 def optimize_quantum_circuit(source: QuantumCircuit, options: Options) -> Result[QuantumCircuit]:
@@ -91,12 +91,16 @@ def _including(
     def added(a: Counts, b: Counts) -> Counts:
         return Counts(a.gates + b.gates, a.two_qubit + b.two_qubit, a.t + b.t, a.depth)
 
-    check = block.check if block.check.final == "skipped" else whole.check
-    if (
-        block.check.final == whole.check.final
-        and block.check.final_method not in check.final_method
-    ):
-        check = replace(check, final_method=f"{check.final_method}; {block.check.final_method}")
+    methods = dict.fromkeys(f"{whole.check.final_method}; {block.check.final_method}".split("; "))
+    check = replace(
+        whole.check,
+        replacements=whole.check.replacements + block.check.replacements,
+        final_method="; ".join(methods),
+        seconds=whole.check.seconds + block.check.seconds,
+    )
+    passes = dict(whole.passes)
+    for name, entry in block.passes.items():
+        passes[name] = passes[name] + entry if name in passes else entry
     cut_short = block.stop_reason in (StopReason.TIMEOUT, StopReason.INTERRUPTED)
     return replace(
         whole,
@@ -106,6 +110,7 @@ def _including(
         saved_by_passes=whole.saved_by_passes + block.saved_by_passes,
         saved_by_saturation=whole.saved_by_saturation + block.saved_by_saturation,
         windows=whole.windows + block.windows,
-        check=replace(check, replacements=whole.check.replacements + block.check.replacements),
+        check=check,
+        passes=passes,
         warnings=tuple(dict.fromkeys(whole.warnings + block.warnings)),
     )

@@ -11,13 +11,14 @@ import random
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from quartz_eqsat.algebra.gf2 import Cx, ones, units
+from quartz_eqsat.algebra.gf2 import Cx, combine, inverse, ones, units
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.wires import renumbered
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.synthesis.bilinear import rank
 from quartz_eqsat.synthesis.bilinear.schedule import Finals, Schedule, plan, refine
 from quartz_eqsat.synthesis.bilinear.table import (
+    Bilinear,
     Part,
     Product,
     Registers,
@@ -48,14 +49,13 @@ def can_gain(table: Table, count: int) -> bool:
 class Multiplier:
     """`ccz_price` is in cx. `effort` is roughly seconds, but the work it buys needs no clock.
 
-    Searches end at `deadline`, but the work for a first answer goes on until `last_call`.
+    Past the deadline there is no answer.
     """
 
     ccz_price: float
     effort: float
     rng: random.Random
     deadline: Deadline
-    last_call: Deadline
     solved: dict[Table, list[Gate] | None] = field(default_factory=dict)
 
     def search(self, table: Table, final: Sequence[int], effort: float) -> list[Gate] | None:
@@ -81,7 +81,7 @@ class Multiplier:
         """Sums of products for a symmetric table, the most promising first."""
         steps = min(int(effort * _RANK_STEPS) + 1, 5 * 3 ** len(table))
         heaviness = _HEAVINESS / (self.ccz_price + 2)
-        sums = rank.low_rank_sums(table, heaviness, steps, self.rng, self.deadline.share(0.6))
+        sums = rank.low_rank_sums(table, heaviness, steps, self.rng, self.deadline)
         distinct = dict.fromkeys(map(tuple, sums))
         return sorted(
             map(list, distinct),
@@ -96,8 +96,7 @@ class Multiplier:
         for _ in range(3 if work > 200 else 1):
             width = max(6, min(int(work / 3 / len(alive)) - 25, _WIDEST_BEAM))
             for index in alive:
-                deadline = self.deadline if best else self.last_call
-                if found := plan(sums[index], finals, width, self.rng, deadline):
+                if found := plan(sums[index], finals, width, self.rng, self.deadline):
                     best[index] = min(found, best.get(index, found), key=Schedule.moves)
             ranking = sorted(best, key=lambda index: self._price(best[index]))
             alive = ranking[: 1 + len(alive) // 4] or alive
@@ -113,7 +112,7 @@ class Multiplier:
 
     def network(self, table: Table, registers: Registers) -> list[Gate] | None:
         """Gates for the table that leave the wires as they were, or None if too late."""
-        if self.last_call.expired():
+        if self.deadline.expired():
             return None
         gates: list[Gate] = []
         for part in split(table) or _single_products(table):
@@ -189,3 +188,23 @@ def _gather(vectors: Sequence[int]) -> tuple[list[Cx], list[int], list[int]]:
 def _growth(vectors: Sequence[int], new: int, wire: int) -> int:
     """How much heavier these parities get when the wire with this mask takes the parity `new`."""
     return sum([(v ^ new ^ wire).bit_count() - v.bit_count() for v in vectors if v & wire])
+
+
+def rebuild(form: Bilinear, multiplier: Multiplier) -> list[Gate] | None:
+    """Gates for the whole block."""
+    table, registers, final = form.table, form.registers, form.final()
+    wires = [wire for register in registers for wire in register]
+    gates = multiplier.search(table, final or units(len(registers[2])), multiplier.effort)
+    if gates is not None:
+        return form.before + renumbered(gates, wires) + ([] if final else form.rest) + form.after
+
+    # The table may come before the block's own cx or after them, where its entries are lighter.
+    first, last = [], form.rest
+    if final:
+        rows = inverse(final)
+        moved = {entry: combine(entry, rows) for entry in set().union(*table)}
+        if sum(map(int.bit_count, moved.values())) < sum(map(int.bit_count, moved)):
+            table = tuple(tuple([moved[entry] for entry in row]) for row in table)
+            first, last = last, first
+    gates = multiplier.network(table, registers)
+    return None if gates is None else form.before + first + gates + last + form.after

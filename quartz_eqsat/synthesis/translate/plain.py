@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from functools import partial
 
 from quartz_eqsat.algebra.runs import denoised
-from quartz_eqsat.circuit.angle import ZERO, Angle
+from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.circuit.gateset import GateSet, Translation
-from quartz_eqsat.circuit.phase import total_phase
+from quartz_eqsat.circuit.substitution import substitute
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.synthesis.translate.discrete import shortest_word
 
@@ -22,26 +22,13 @@ def translate(body: Body, gate_set: GateSet) -> Body:
 
     Raises `InputError` for a gate or an angle that the set cannot express exactly.
     """
-    words: dict[tuple[str, tuple[Angle, ...]], Translation] = {}
-    placed: dict[Gate, list[Gate]] = {}
-    phases = [body.phase]
-    for gate, count in Counter(body.gates).items():
-        name, qubits, params = gate
-        if name not in NAM_GATES or gate in gate_set:
-            placed[gate] = [gate]
-            continue
-        if (word := words.get((name, params))) is None:
-            word = words[name, params] = _word(name, params, gate_set)
-        placed[gate] = [
-            Gate(part.name, tuple([qubits[q] for q in part.qubits]), part.params)
-            for part in word.gates
-        ]
-        phases += [word.phase] * count
-    gates = [part for gate in body.gates for part in placed[gate]]
-    return Body(gates, body.num_wires, total_phase(phases))
+    return substitute(body, partial(translated_gate, gate_set))
 
 
-def _word(name: str, params: tuple[Angle, ...], gate_set: GateSet) -> Translation:
+def translated_gate(gate_set: GateSet, gate: Gate) -> Translation | None:
+    name, _, params = gate
+    if name not in NAM_GATES or gate in gate_set:
+        return None
     template = gate_set.translations.get(name)
     if template is None and name == "rz":
         return _discrete_rotation(params[0], gate_set)
@@ -53,12 +40,8 @@ def _word(name: str, params: tuple[Angle, ...], gate_set: GateSet) -> Translatio
     if not params:
         return template
     angle, odd = params[0].wrap()
-    bindings = {"p0": angle}
-    gates = tuple(
-        Gate(gate.name, gate.qubits, tuple([p.substitute(bindings) for p in gate.params]))
-        for gate in template.gates
-    )
-    return Translation(gates, template.phase.substitute(bindings) + (Angle(1) if odd else ZERO))
+    gates, phase = template.at(gate._replace(params=(angle,)))
+    return Translation(tuple(gates), phase + Angle(odd))
 
 
 def _discrete_rotation(angle: Angle, gate_set: GateSet) -> Translation:

@@ -5,14 +5,12 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from types import MappingProxyType
 
 import numpy as np
 
 from quartz_eqsat.algebra.clifford_group import (
     IMAGE,
     INVERSE,
-    MATRICES,
     Z_TO,
     X,
     Y,
@@ -31,12 +29,12 @@ from quartz_eqsat.algebra.runs import (
 )
 from quartz_eqsat.check.simulate import phase_between
 from quartz_eqsat.circuit.angle import HALF_PI, QUARTER_PI, Angle
-from quartz_eqsat.circuit.gates import Gate, GateType, Matrix
+from quartz_eqsat.circuit.gates import Gate, Matrix
 from quartz_eqsat.circuit.phase import total_phase
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.synthesis.kak.decompose import PERMUTATIONS, Kak, kak_of
 from quartz_eqsat.synthesis.kak.entangler import kron, zz
-from quartz_eqsat.synthesis.zz.circuit import Builder, Node, ZzCircuit
+from quartz_eqsat.synthesis.zz.circuit import Builder, Node, ZzCircuit, gates_of
 from quartz_eqsat.synthesis.zz.tables import GateTables
 
 # A block on qubits 0 and 1: ZZ nodes, then one node that holds the two runs after them.
@@ -45,9 +43,6 @@ Block = Sequence[Node]
 _PAIR = (0, 1)
 _CX = Gate("cx", _PAIR)
 _LONGEST_BLOCK = 64
-_CLIFFORD_TYPES = MappingProxyType(
-    {str(c): GateType(str(c), 1, 0, matrix.copy) for c, matrix in enumerate(MATRICES)}
-)
 
 
 def resynthesize_blocks(circuit: ZzCircuit, tables: GateTables, deadline: Deadline) -> ZzCircuit:
@@ -78,7 +73,7 @@ def resynthesize_blocks(circuit: ZzCircuit, tables: GateTables, deadline: Deadli
         best = estimates.index(min(estimates))
         if estimates[best] > estimates[0] - 1e-3:
             continue
-        phase = phase_between(_gates(block), _gates(options[best]), _CLIFFORD_TYPES)
+        phase = phase_between(gates_of(block), gates_of(options[best]))
         if phase is None:
             continue
         phases.append(snapped(4 * float(phase)) / 4)
@@ -92,7 +87,7 @@ def resynthesize_blocks(circuit: ZzCircuit, tables: GateTables, deadline: Deadli
     builder = Builder(tables, total_phase(phases))
     for node in itertools.chain.from_iterable(steps):
         builder.add_node(node)
-    return builder.finish()
+    return replace(builder.finish(), fusions=circuit.fusions)
 
 
 def _find_blocks(
@@ -218,16 +213,3 @@ def _matrix(block: Block) -> Matrix:
         total = kron(*(matrix_of(quaternion_of(run)) for run in node.runs)) @ total
         total = zz(float(node.angle.wrap()[0])) @ total
     return total
-
-
-def _gates(block: Block) -> list[Gate]:
-    gates = []
-    for node in block:
-        for qubit, run in zip(node.qubits, node.runs, strict=True):
-            for axis, angle in run.turns:
-                name = ("rx", "ry", "rz")[axis >> 1]
-                gates.append(Gate(name, (qubit,), (-angle if axis & 1 else angle,)))
-            gates.append(Gate(str(run.clifford), (qubit,)))
-        if node.angle is not None:
-            gates.append(Gate("rzz", _PAIR, (node.angle,)))
-    return gates

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
+from itertools import product
 
-from quartz_eqsat.algebra.clifford_group import INVERSE, QUARTER_TURNS, TIMES, Z
-from quartz_eqsat.algebra.runs import EMPTY, Run, joined, split
+from quartz_eqsat.algebra.clifford_group import IDENTITY, INVERSE, QUARTER_TURNS, TIMES, X, Z
+from quartz_eqsat.algebra.runs import EMPTY, Run, Turn, joined, split
 from quartz_eqsat.circuit.angle import HALF_PI, ZERO, Angle
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.phase import total_phase
@@ -30,10 +32,15 @@ class Node:
 
 @dataclass(frozen=True)
 class ZzCircuit:
-    """The nodes in order, times `exp(i phase)`. No wire ends with a ZZ rotation."""
+    """The nodes in order, times `exp(i phase)`. No wire ends with a ZZ rotation.
+
+    `fusions` has the nodes just before and just after each fusion that led here. Every other step
+    keeps the two-qubit blocks, so a check can follow the whole way through these.
+    """
 
     nodes: Sequence[Node]
     phase: Angle = ZERO
+    fusions: tuple[tuple[Sequence[Node], Sequence[Node]], ...] = ()
 
 
 class Builder:
@@ -117,3 +124,29 @@ def zz_circuit_of(gates: Iterable[Gate], tables: GateTables, phase: Angle = ZERO
     builder = Builder(tables, phase)
     builder.add_gates(gates)
     return builder.finish()
+
+
+def gates_of(nodes: Iterable[Node]) -> list[Gate]:
+    """The nodes as rx, ry, rz and rzz gates, with the same phase."""
+    gates = []
+    for node in nodes:
+        for qubit, run in zip(node.qubits, node.runs, strict=True):
+            for axis, angle in (*run.turns, *_quarter_turns()[run.clifford]):
+                name = ("rx", "ry", "rz")[axis >> 1]
+                gates.append(Gate(name, (qubit,), (-angle if axis & 1 else angle,)))
+        if node.angle is not None:
+            gates.append(Gate("rzz", node.qubits, (node.angle,)))
+        elif node.gate is not None:
+            gates.append(node.gate)
+    return gates
+
+
+@cache
+def _quarter_turns() -> dict[int, tuple[Turn, ...]]:
+    """Each Clifford element as few turns about Z and X."""
+    words: dict[int, tuple[Turn, ...]] = {IDENTITY: ()}
+    for axis in Z, X, Z:
+        for (element, word), k in product(list(words.items()), range(1, 8)):
+            turn = axis, Angle.of_pi(k, 2)
+            words.setdefault(TIMES[QUARTER_TURNS[axis][k]][element], (*word, turn))
+    return words

@@ -51,7 +51,7 @@ def fuse(circuit: ZzCircuit, tables: GateTables, deadline: Deadline) -> ZzCircui
         builder = Builder(tables, circuit.phase)
         for node in steps:
             builder.add_node(node)
-        circuit = builder.finish()
+        circuit = replace(builder.finish(), fusions=(*circuit.fusions, (circuit.nodes, steps)))
     return circuit
 
 

@@ -1,0 +1,188 @@
+"""One turn of one pass: cut the body into regions, have it propose, and check what it proposes."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from random import Random
+
+from quartz_eqsat.check.steps import Proof, Step, follow
+from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.phase import total_phase
+from quartz_eqsat.circuit.wires import compacted, renumbered
+from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.errors import CheckError, UndecidedError
+from quartz_eqsat.optimizer.scheduler import Turn
+from quartz_eqsat.passes.base import Context, Propose, Rewrite, Role, Tally
+from quartz_eqsat.passes.goal import Goal, Rank
+from quartz_eqsat.workers.pool import Pool
+
+_SMALLEST_SHARE = 100  # Lanes share a body if each gets this many gates; else they race.
+_CHECK_GRACE_SECONDS = 0.2  # So that work done by the deadline is not lost for want of a check.
+
+
+@dataclass
+class Log(Tally):
+    """What the turns of a run have done, and why any proposals were dropped."""
+
+    steps: int = 0
+    methods: set[str] = field(default_factory=set)
+    check_seconds: float = 0.0
+    faults: dict[str, str] = field(default_factory=dict)  # By pass.
+
+    def admit(self, steps: int, proof: Proof) -> None:
+        self.steps += steps
+        self.methods |= proof.methods
+
+    def add(self, other: Log, lanes: int) -> None:
+        self.windows += other.windows
+        self.replacements += other.replacements
+        self.steps += other.steps
+        self.methods |= other.methods
+        self.check_seconds += other.check_seconds / lanes
+        self.faults = other.faults | self.faults
+
+
+def is_acceptable(new: Rank, new_size: int, old: Rank, old_size: int, drifts: bool) -> bool:
+    """A random search may also move to a body that is as cheap, and so cross a plateau."""
+    return new < old or (drifts and (new[0], new_size) <= (old[0], old_size))
+
+
+@dataclass(frozen=True)
+class Runner:
+    pool: Pool
+    rng: Random
+    check: bool
+    log: Log = field(default_factory=Log)
+
+    def run(self, turn: Turn, body: Body, goal: Goal) -> tuple[Body | None, float]:
+        """The body with the regions that were replaced, if any, and the share that was reached."""
+        row, size = turn.arm.row, len(body.gates)
+        lanes = self.pool.idle() if row.most_effort or size > row.region else 1
+        bounds = self._bounds(turn, size, lanes, goal)
+        regions = [body.gates[start:end] for start, end in bounds]
+        racing = len(regions) == 1
+        tasks = [
+            _Task(
+                *(row.name, row.propose, row.role, bool(row.most_effort), goal, body.num_wires),
+                regions if racing else regions[lane::lanes],
+                *(turn.effort, turn.seconds, self.rng.getrandbits(64), self.check),
+            )
+            for lane in range(lanes if racing else min(lanes, len(regions)))
+        ]
+        found: dict[int, Body | None] = {}
+        for lane, outcome in enumerate(self.pool.run(tasks, turn.limit)):
+            results, log = outcome or ([], Log())
+            self.log.add(log, len(tasks))
+            for index, piece in enumerate(results):
+                number = 0 if racing else lane + index * lanes
+                rival = found.get(number)
+                if not rival or (piece and goal.rank(piece.gates) < goal.rank(rival.gates)):
+                    found[number] = piece
+        missed = [start for number, (start, _) in enumerate(bounds) if number not in found]
+        turn.arm.cursor = missed[0] / size if missed else 0.0
+        new = {bounds[number]: piece for number, piece in found.items() if piece}
+        return _spliced(body, new) if new else None, len(found) / len(bounds)
+
+    def _bounds(self, turn: Turn, size: int, lanes: int, goal: Goal) -> list[tuple[int, int]]:
+        """The regions, from where the pass last stopped. A random search gets new cuts."""
+        row = turn.arm.row
+        count, shift = max(1, math.ceil(size / row.region)), 0.0
+        if row.most_effort and row.role is Role.IMPROVE:
+            if size >= lanes * _SMALLEST_SHARE and goal.cost.kind != "depth":
+                count = lanes * math.ceil(count / lanes)
+            shift = self.rng.uniform(-1, 1) * (0.15 if count == lanes else 0.4)
+        cuts = [round(size * (index + shift) / count) for index in range(1, count)]
+        bounds, first = list(pairwise([0, *cuts, size])), round(turn.arm.cursor * count)
+        return bounds[first:] + bounds[:first]
+
+
+def _spliced(body: Body, pieces: dict[tuple[int, int], Body]) -> Body:
+    gates, done = list[Gate](), 0
+    for start, end in sorted(pieces):
+        gates += body.gates[done:start]
+        gates += pieces[start, end].gates
+        done = end
+    phase = total_phase([body.phase, *(piece.phase for piece in pieces.values())])
+    return Body([*gates, *body.gates[done:]], body.num_wires, phase)
+
+
+@dataclass(frozen=True)
+class _Task:
+    """One lane's part of a turn. It is sent to a worker, so everything in it pickles."""
+
+    name: str
+    propose: Propose
+    role: Role
+    drifts: bool
+    goal: Goal
+    num_wires: int
+    regions: Sequence[Sequence[Gate]]
+    effort: int
+    seconds: float
+    seed: int
+    check: bool
+
+    def __call__(self, limit: Deadline) -> tuple[list[Body | None], Log]:
+        """A replacement or None for each region that there was time for."""
+        log, results = Log(), list[Body | None]()
+        deadline = Deadline(min(limit.end, time.monotonic() + self.seconds), limit.interrupt)
+        context = Context(self.goal, self.effort, Random(self.seed), deadline, log)
+        for gates in self.regions:
+            if deadline.expired() or log.faults:
+                break
+            results.append(
+                self._replacement(gates, context, log, limit.less(-_CHECK_GRACE_SECONDS))
+            )
+        return results, log
+
+    def _replacement(
+        self, gates: Sequence[Gate], context: Context, log: Log, limit: Deadline
+    ) -> Body | None:
+        """A coupling speaks of the wires by number, so only without one are idle ones left out."""
+        wires: Sequence[int] = range(self.num_wires)
+        if self.goal.coupling is None:
+            gates, wires = compacted(gates)
+        try:
+            rewrite = self.propose(Body(gates, len(wires)), context)
+            if rewrite is None or not self._is_wanted(gates, rewrite.body.gates):
+                return None
+            body = self._checked(gates, rewrite, log, limit)
+        except CheckError as error:
+            log.faults[self.name] = f"a step that is wrong ({error})"
+        except UndecidedError as error:
+            if limit.remaining() > _CHECK_GRACE_SECONDS:
+                log.faults[self.name] = f"a step that could not be checked ({error})"
+        else:
+            moved = wires and wires[-1] >= len(wires)
+            return replace(body, gates=renumbered(body.gates, wires)) if moved else body
+        return None
+
+    def _is_wanted(self, old: Sequence[Gate], new: Sequence[Gate]) -> bool:
+        if new == old or self.role is not Role.IMPROVE:
+            return new != old
+        rank = self.goal.rank
+        return is_acceptable(rank(new), len(new), rank(old), len(old), self.drifts)
+
+    def _checked(self, gates: Sequence[Gate], rewrite: Rewrite, log: Log, limit: Deadline) -> Body:
+        body, steps, began = rewrite.body, rewrite.steps, time.monotonic()
+        if rewrite.knows_phase and not self.check:
+            return body
+        if not steps or steps[-1].gates is not body.gates:
+            steps += (Step(body.gates),)
+        try:
+            proof = follow(gates, steps, self.goal.gate_set.definitions, limit)
+        finally:
+            log.check_seconds += time.monotonic() - began
+        if proof is None:
+            raise CheckError("the gates differ")
+        if not rewrite.knows_phase:
+            body = replace(body, phase=proof.exact_phase())
+        if not proof.has_phase(body.phase):
+            raise CheckError("the global phase differs")
+        log.admit(len(steps), proof)
+        return body

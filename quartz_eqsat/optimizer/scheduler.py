@@ -1,0 +1,197 @@
+"""All the timing of a run: which pass goes next, with what effort, and for how long.
+
+Nothing here knows how fast a pass is until it has run on this circuit. Under `--sweeps` there is
+no clock: a turn is charged its effort times its gates, so that a seed fixes the result.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from statistics import median
+from threading import Event
+from typing import NamedTuple
+
+from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.optimizer.options import Options
+from quartz_eqsat.optimizer.result import StopReason
+from quartz_eqsat.passes.base import Pass, Role
+from quartz_eqsat.passes.saturate import EFFORT_PER_SWEEP
+
+# These were fitted on the 26-circuit suite and on chemistry, spin models and variational circuits.
+_HOPE = 0.01  # The share of the cost that a pass is hoped to gain before its record is known.
+_MOST_EXPECTED = 0.05  # However much a turn gained, the next is not expected to gain more.
+_MEMORY = 0.4  # The weight of earlier turns in the expected gain.
+_TURN_SHARE = {Role.IMPROVE: 0.2, Role.START: 0.6, Role.FORM: 0.3}  # Of the time that is left.
+_DUE_SHARE = 0.6
+_SHORTEST_TURN = 0.03  # Of the stage's time.
+_FINISH_SHARE = 0.02  # For the last ordering.
+_NAM_SHARE = {True: 0.65, False: 0.85}  # By whether the target's one-qubit gates count.
+
+_EFFORT_PER_SWEEP_OF_A_PASS = 2
+_SMALL = 50  # An engine is twice as patient with so many gates as with none.
+
+
+@dataclass(eq=False)
+class Arm:
+    """One pass on one span of the circuit, and how it has fared."""
+
+    row: Pass
+    effort: int = 0  # That of its last turn.
+    spent: int = 0  # Effort in all.
+    idle: int = 0  # Effort since the last gain.
+    charged: float = 0.0  # Seconds in all.
+    expected: float = 0.0  # The gain of its next turn.
+    cursor: float = 0.0  # The share of the body at which its last turn ran out of time.
+
+
+class Offer(NamedTuple):
+    """A turn that an arm could take on `size` gates. `stake` is the cost that it could lower.
+
+    What is `due` goes before anything else.
+    """
+
+    arm: Arm
+    size: int
+    stake: float
+    due: bool = False
+
+
+class Turn(NamedTuple):
+    """The pass has `seconds`. Its check and its workers have until `limit`."""
+
+    offer: Offer
+    effort: int
+    seconds: float
+    limit: Deadline
+
+    @property
+    def arm(self) -> Arm:
+        return self.offer.arm
+
+
+@dataclass
+class Scheduler:
+    """For one stage of a run. Those made from it share its measurements."""
+
+    deadline: Deadline
+    sweeps: int | None = None
+    seconds: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
+    _speeds: dict[str, float] = field(default_factory=dict)  # Seconds for one effort on one gate.
+    _stops: set[StopReason] = field(default_factory=set)
+    _began: float = field(default_factory=time.monotonic)
+
+    @classmethod
+    def of(cls, options: Options, start: float) -> Scheduler:
+        seconds = options.timeout if options.sweeps is None else math.inf
+        return cls(Deadline(start + seconds, options.interrupt or Event()), options.sweeps)
+
+    def for_block(self, size: int, waiting: int) -> Scheduler:
+        """For a block of gates, when so many gates are still to be optimized in all."""
+        return self._until(self.deadline.share((size + 1) / (waiting + 1)))
+
+    def after_lowering(self, seconds: float) -> Scheduler:
+        """Translating and counting the result will take about as long as lowering did, twice."""
+        return self._until(self.deadline.less(2 * seconds))
+
+    def for_nam_stage(self, runs_count: bool) -> Scheduler:
+        return self._until(self.deadline.share(_NAM_SHARE[runs_count]))
+
+    def for_search(self) -> Scheduler:
+        return self._until(self.deadline.share(1 - _FINISH_SHARE))
+
+    def _until(self, deadline: Deadline) -> Scheduler:
+        return replace(self, deadline=deadline, _began=time.monotonic())
+
+    def is_over(self) -> bool:
+        if expired := self.deadline.expired():
+            self._stops.add(StopReason.TIMEOUT)
+        return expired
+
+    def stop_reason(self, searches: bool) -> StopReason:
+        if self.deadline.interrupt.is_set():
+            return StopReason.INTERRUPTED
+        if StopReason.TIMEOUT in self._stops:
+            return StopReason.TIMEOUT
+        if not searches:
+            return StopReason.PASSES_ONLY
+        return StopReason.SWEEPS if self._stops else StopReason.CONVERGED
+
+    def next_turn(self, offers: Iterable[Offer]) -> Turn | None:
+        """The first offer that is due, or else the one that promises most gain for its time."""
+        if self.is_over():
+            return None
+        best, highest, refused = None, -1.0, False
+        for offer in offers:
+            if offer.due:
+                return self._due(offer)
+            if self.is_retired(offer):
+                continue
+            if (turn := self._planned(offer)) is None:
+                refused = True
+            elif (priority := self._priority(turn)) > highest:
+                best, highest = turn, priority
+        if best is None and refused:
+            self._stops.add(StopReason.TIMEOUT if self.sweeps is None else StopReason.SWEEPS)
+        return best
+
+    def record(self, turn: Turn, seconds: float, reached: float, gain: float) -> None:
+        """`reached` is the share of its regions that the pass had time for."""
+        arm, work = turn.arm, turn.effort * max(1, turn.offer.size)
+        self.seconds[arm.row.name] += seconds
+        seconds = seconds if self.sweeps is None else work
+        self._speeds[arm.row.name] = seconds / work / max(reached, 0.01)
+        arm.effort, arm.spent = turn.effort, arm.spent + turn.effort
+        arm.idle, arm.charged = arm.idle + turn.effort, arm.charged + seconds
+        arm.expected *= _MEMORY
+        self.reward(arm, gain)
+
+    @staticmethod
+    def reward(arm: Arm, gain: float) -> None:
+        if gain > 0:
+            arm.expected, arm.idle = arm.expected + (1 - _MEMORY) * gain, 0
+
+    @staticmethod
+    def is_retired(offer: Offer) -> bool:
+        row = offer.arm.row
+        patience = row.patience * (1 + offer.size / _SMALL if row.engine else 1)
+        return bool(row.most_effort) and offer.arm.idle >= patience
+
+    def _due(self, offer: Offer) -> Turn:
+        """A start that goes region by region loses nothing at the end, so it may take all."""
+        row = offer.arm.row
+        share = 1.0 if row.role is Role.START and offer.size > row.region else _DUE_SHARE
+        planned = self._planned(offer) if offer.arm.effort else None
+        effort = min(planned.effort, offer.arm.effort) if planned else 1
+        return Turn(offer, effort, share * self.deadline.remaining(), self.deadline)
+
+    def _planned(self, offer: Offer) -> Turn | None:
+        """Each turn makes more effort than the last, as far as its share of the time allows."""
+        arm, row = offer.arm, offer.arm.row
+        effort = max(1, min(arm.effort * (2 if row.role is Role.IMPROVE else 4), row.most_effort))
+        if self.sweeps is not None:
+            each = EFFORT_PER_SWEEP if row.engine else _EFFORT_PER_SWEEP_OF_A_PASS
+            effort = min(effort, each * self.sweeps - arm.spent)
+            return Turn(offer, effort, math.inf, self.deadline) if effort > 0 else None
+        left = self.deadline.remaining()
+        shortest = _SHORTEST_TURN * (self.deadline.end - self._began)
+        seconds = min(left, max(_TURN_SHARE[row.role] * left, shortest))
+        fitting = int(min(effort, 0.8 * seconds / self._cost(offer, 1)))
+        if row.role is Role.START and fitting < max(1, arm.effort // 4):
+            return None  # An unfinished start is worth nothing, and a much poorer one little.
+        return Turn(offer, max(1, fitting), seconds, self.deadline)
+
+    def _cost(self, offer: Offer, effort: int) -> float:
+        """Units of effort are alike, so a pass that has not run is taken to be like the others."""
+        speed = self._speeds.get(offer.arm.row.name) or median(self._speeds.values() or [0.0])
+        return max(speed * effort * offer.size, 1e-9)
+
+    def _priority(self, turn: Turn) -> float:
+        """While no pass gains, this shares the time among them by their weights."""
+        arm, stake = turn.arm, turn.offer.stake
+        cost = min(self._cost(turn.offer, turn.effort), turn.seconds) or 1e-9
+        hope = _HOPE * stake * arm.row.weight / (arm.charged + cost)
+        return min(arm.expected, _MOST_EXPECTED * stake) / cost + hope

@@ -1,0 +1,103 @@
+"""The table of passes. Those that are due run in this order."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from quartz_eqsat.optimizer.options import Options
+from quartz_eqsat.passes import saturate as saturation
+from quartz_eqsat.passes.backtrack import backtrack
+from quartz_eqsat.passes.base import Pass, Role
+from quartz_eqsat.passes.bilinear import lower_rank
+from quartz_eqsat.passes.decompose import decompose_toffolis
+from quartz_eqsat.passes.euler import choose_gauge, fuse_runs, place_and_choose
+from quartz_eqsat.passes.goal import Goal
+from quartz_eqsat.passes.kak import resynthesize_pairs
+from quartz_eqsat.passes.order import order_gates
+from quartz_eqsat.passes.paper import preprocess_as_quartz
+from quartz_eqsat.passes.pauli_merging import merge_paulis
+from quartz_eqsat.passes.phase_folding import fold_phases
+from quartz_eqsat.passes.phase_polynomial import resynthesize_networks
+from quartz_eqsat.passes.recognise import recognise_toffolis
+from quartz_eqsat.passes.rewire import rewire
+from quartz_eqsat.passes.saturate_toffolis import saturate_toffolis
+from quartz_eqsat.passes.todd import todd
+
+Names = frozenset[str]
+
+
+def _in_nam(goal: Goal, names: Names) -> bool:
+    return goal.in_nam
+
+
+def _in_target(goal: Goal, names: Names) -> bool:
+    return not goal.in_nam
+
+
+def _has_cx(goal: Goal, names: Names) -> bool:
+    return goal.in_nam and "cx" in names
+
+
+def _has_ccz(goal: Goal, names: Names) -> bool:
+    return "ccz" in names
+
+
+def _counts_runs(goal: Goal, names: Names) -> bool:
+    return goal.counts_runs
+
+
+def _counts_depth(goal: Goal, names: Names) -> bool:
+    return goal.cost.kind in ("2q", "depth")
+
+
+def _counts_t(goal: Goal, names: Names) -> bool:
+    return goal.in_nam and goal.cost.kind == "t"
+
+
+_form = partial(Pass, role=Role.FORM, keeps_coupling=False)
+_start = partial(Pass, role=Role.START, keeps_coupling=False)
+_unrouted = partial(Pass, keeps_coupling=False)
+
+ORDER = Pass("order", order_gates, _counts_depth)
+
+# Efforts, patience and weights were fitted on the 26-circuit suite and on chemistry, spin models
+# and variational circuits, at ten seconds each.
+# fmt: off
+PASSES = (
+    _form("recognise", recognise_toffolis, _has_cx, region=50_000),
+    _start("decompose", decompose_toffolis, _has_ccz, region=6000, most_effort=16, patience=48),
+    _start("bilinear", lower_rank, _has_ccz, region=50_000, most_effort=4096, patience=600),
+    Pass("phase_folding", fold_phases, _in_nam, region=20_000),
+    Pass("pauli_merging", merge_paulis, _in_nam, region=20_000),
+    _unrouted("todd", todd, _counts_t, most_effort=1, patience=2),
+    Pass("euler", fuse_runs, _in_target),
+    Pass("kak", resynthesize_pairs),
+    ORDER,
+    Pass("gauge", choose_gauge, _counts_runs, region=2000),
+    Pass("placement", place_and_choose, _in_target, region=2000),
+    _unrouted("phase_polynomial", resynthesize_networks, _has_cx, most_effort=8, patience=24),
+    Pass("rewire", rewire, _has_cx, region=2000, most_effort=4, patience=7, weight=0.5),
+    Pass("saturate", saturation.saturate, most_effort=saturation.MOST_EFFORT, patience=400,
+         weight=4, engine="eqsat"),
+    _form("saturate_toffolis", saturate_toffolis, _has_ccz, region=600, most_effort=128,
+          patience=400, weight=4, engine="eqsat"),
+)
+# fmt: on
+
+PAPER = Pass("paper", preprocess_as_quartz, _in_nam, Role.START, region=50_000)
+ENGINE_PASSES = frozenset({"backtrack", *(row.name for row in PASSES if row.engine)})
+
+
+def passes_for(options: Options, engine: str, routed: bool) -> list[Pass]:
+    rows = list(PASSES)
+    if options.preprocess == "paper":
+        rows = [PAPER, *(row for row in rows if row.engine and row.role is Role.IMPROVE)]
+    rows.append(backtracking(options.gamma))
+    return [
+        row for row in rows if row.engine in (None, engine) and (row.keeps_coupling or not routed)
+    ]
+
+
+def backtracking(gamma: float) -> Pass:
+    propose = partial(backtrack, gamma)
+    return Pass("backtrack", propose, most_effort=1024, patience=400, weight=4, engine="backtrack")

@@ -1,0 +1,47 @@
+"""Cancel and fuse whole Toffolis, then decompose each to suit its neighbours."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from quartz_eqsat.check.steps import Method
+from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.passes.base import Context, Rewrite
+from quartz_eqsat.passes.phase_folding import folded
+from quartz_eqsat.synthesis.lower import lower
+from quartz_eqsat.synthesis.toffoli.decompose import decompose
+from quartz_eqsat.transforms.absorb import absorb_cx
+from quartz_eqsat.transforms.cancel_toffolis import cancel_pairs
+from quartz_eqsat.transforms.fuse_toffolis import fuse_toffolis
+
+_MOST_ROUNDS = 6
+
+
+def decompose_toffolis(body: Body, context: Context) -> Rewrite:
+    return decomposed(cancelled(Rewrite(body)), context.effort, context)
+
+
+def count_ccz(gates: Sequence[Gate]) -> int:
+    return sum([gate.name == "ccz" for gate in gates])
+
+
+def cancelled(rewrite: Rewrite) -> Rewrite:
+    """Cancel and fuse while each ccz is whole."""
+    for _ in range(_MOST_ROUNDS):
+        before = rewrite.body.gates
+        rewrite = rewrite.then(absorb_cx(cancel_pairs(rewrite.body)))
+        rewrite = rewrite.then(fuse_toffolis(rewrite.body), Method.PATHS)
+        rewrite = rewrite.then(lower(rewrite.body))
+        after = rewrite.body.gates
+        if (
+            abs(len(before) - len(after)) + count_ccz(before) - count_ccz(after)
+            <= len(after) // 500
+        ):
+            break
+    return rewrite
+
+
+def decomposed(rewrite: Rewrite, care: int, context: Context) -> Rewrite:
+    body = decompose(rewrite.body, context.goal.cost, care, context.rng, context.deadline)
+    return rewrite.then(folded(body))

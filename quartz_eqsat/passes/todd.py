@@ -1,0 +1,20 @@
+"""TODD: fewer t gates in each Hadamard-free block."""
+
+from __future__ import annotations
+
+from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.passes.base import Context, Rewrite
+from quartz_eqsat.passes.phase_folding import folded
+from quartz_eqsat.synthesis.todd import reduce_t
+from quartz_eqsat.transforms.hadamards import split_blocks
+
+
+def todd(body: Body, context: Context) -> Rewrite | None:
+    pieces = []
+    for block in split_blocks(body.gates, body.num_wires):
+        gates, phase = reduce_t(block, context.rng, context.deadline)
+        pieces.append((block, Body(gates, body.num_wires, phase)))
+    if all(new.gates is block for block, new in pieces):
+        return None
+    rewrite = Rewrite(body).then_pieces(pieces)
+    return rewrite.then(folded(rewrite.body))
