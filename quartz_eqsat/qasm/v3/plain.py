@@ -15,6 +15,7 @@ _OPERAND = re.compile(rf"\s*+(?:(\$[0-9]++)|({_NAME})(?:\[({_INTEGER})\])?)\s*+"
 _MODIFIER = re.compile(rf"(inv|ctrl|negctrl)(?:(?<=l)\(({_INTEGER})\))?\s*+@\s*+")
 _CALL = re.compile(rf"({_NAME})(?:\s*+\((.*)\))?([^()]*+)", re.DOTALL)
 _MEASURE = re.compile(r"([^=]*+)=\s*+measure\s(.*)|measure\s([^-]*+)->(.*)")
+_DELAY = re.compile(rf"delay\[({_REAL}|{_INTEGER})(dt|ns|us|ms|s)\](.+)")
 _INPUT = re.compile(rf"input\s++float\[64\]\s*+({_NAME})")
 _KEYWORDS = frozenset(
     "OPENQASM include defcalgrammar def cal defcal gate extern box let break continue if else end "  # noqa: SIM905
@@ -54,6 +55,9 @@ class PlainParser:
                 raise _NotPlainError
             measure = ast.QuantumMeasurement(self._operand(qubit))
             return ast.QuantumMeasurementStatement(measure, self._operand(target))
+        if match := _DELAY.fullmatch(text):
+            length = ast.DurationLiteral(float(match[1]), ast.TimeUnit[match[2]])
+            return ast.DelayInstruction(length, [self._operand(q) for q in match[3].split(",")])
         modifiers, start = [], 0
         while match := _MODIFIER.match(text, start):
             count = ast.IntegerLiteral(int(match[2])) if match[2] else None
