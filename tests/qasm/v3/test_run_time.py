@@ -76,8 +76,9 @@ def test_kept_statements_are_written_back_and_read_again(body, expected):
 
 
 def test_the_phase_of_a_box_is_not_claimed():
-    result = optimize(circuit(PRELUDE + "box { t q[0]; }"), gate_set="nam", sweeps=1, jobs=1)
-    assert result.check.final_method.endswith("up to a global phase")
+    before, after = (circuit(f"{PRELUDE}box {{ {gate} q[0]; }}") for gate in ("t", "rz(pi/4)"))
+    verdict = compare(before, after, Deadline(), global_phase=True)
+    assert verdict.equivalent and verdict.method.endswith("up to a global phase")
 
 
 def test_qiskit_loads_its_timing_and_loops_again():
