@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from quartz_eqsat.check.budget import Budget
 from quartz_eqsat.errors import UndecidedError
@@ -14,7 +14,7 @@ CliffordGate = tuple[str, int, int]
 Pauli = tuple[int, int]
 
 _MAX_HADAMARDS = 25_000  # The quadratic form takes the square of this in bits.
-_SECONDS_PER_TERM = 5e-7
+_SECONDS_PER_TERM = 3e-7
 
 
 class Tableau:
@@ -29,8 +29,10 @@ class Tableau:
         """Append a gate to the circuit."""
         x, z = self.x, self.z
         if kind == "cx":
-            x[qubit] = self.product(x[qubit], x[argument])
-            z[argument] = self.product(z[qubit], z[argument])
+            (a, i), (b, j), width = x[qubit], x[argument], self._width  # As `product` does it.
+            x[qubit] = a ^ b, i + j + 2 * (a >> width & b).bit_count() & 3
+            (a, i), (b, j) = z[qubit], z[argument]
+            z[argument] = a ^ b, i + j + 2 * (a >> width & b).bit_count() & 3
         elif kind == "h":
             x[qubit], z[qubit] = z[qubit], x[qubit]
         elif kind == "x":
@@ -74,24 +76,12 @@ def scalar_phase(
     over one bit for each Hadamard, and each wire holds a parity of those bits, perhaps flipped.
     It is quickest from `junction` outwards, where the word starts to undo itself.
     """
-    if sum(kind == "h" for kind, _, _ in word) > _MAX_HADAMARDS:
-        return None
-    form = _GaussSum(budget)
-    parities, flips = [0] * width, [0] * width
+    form, middle = _GaussSum(width, budget), 0
     try:
-        for kind, qubit, argument in word:
-            if kind == "cx":
-                parities[argument] ^= parities[qubit]
-                flips[argument] ^= flips[qubit]
-            elif kind == "x":
-                flips[qubit] ^= 1
-            elif kind == "s":
-                form.add_parity(parities[qubit], flips[qubit], argument)
-            else:
-                variable = form.new_variable()
-                form.add_product(parities[qubit], flips[qubit], variable)
-                parities[qubit], flips[qubit] = variable, 0
-        return form.phase(sum(kind == "h" for kind, _, _ in word[:junction]))
+        for part in word[:junction], word[junction:]:
+            middle = form.size()
+            form.apply(part)
+        return form.phase(middle)
     except UndecidedError:
         return None
 
@@ -99,68 +89,114 @@ def scalar_phase(
 class _GaussSum:
     """The sum over bits y of `exp(i pi/4 * eighths) * i^(linear . y) * (-1)^(linked pairs)`.
 
-    A set of variables is a bit mask, and stands for their parity.
+    A set of variables is a bit mask, and stands for their parity. A Hadamard is put off for as
+    long as the gates after it can be taken through it, so that most pairs of them cancel.
     """
 
-    def __init__(self, budget: Budget) -> None:
+    def __init__(self, width: int, budget: Budget) -> None:
         self._budget = budget
+        self._parities, self._flips, self._put_off = [0] * width, [0] * width, [False] * width
         self._eighths = 0
         self._linear: list[int] = []
         self._links: list[int] = []
         self._terms = 0
 
-    def new_variable(self) -> int:
+    def size(self) -> int:
+        return len(self._links)
+
+    def apply(self, word: Sequence[CliffordGate]) -> None:
+        parities, flips, put_off = self._parities, self._flips, self._put_off
+        for kind, qubit, argument in word:
+            if kind == "h":
+                put_off[qubit] = not put_off[qubit]
+            elif kind == "cx":
+                if put_off[qubit] and put_off[argument]:
+                    qubit, argument = argument, qubit
+                elif put_off[qubit]:
+                    self._hadamard(qubit)
+                elif put_off[argument]:
+                    self._add_product(parities[qubit], flips[qubit], parities[argument])
+                    self._add_parity(parities[qubit], flips[qubit], 2 * flips[argument])
+                    continue
+                parities[argument] ^= parities[qubit]
+                flips[argument] ^= flips[qubit]
+            elif kind == "s" and argument & 1:
+                if put_off[qubit]:
+                    self._hadamard(qubit)
+                self._add_parity(parities[qubit], flips[qubit], argument)
+            elif kind == "x" or argument & 2:  # A Hadamard exchanges x and z.
+                if (kind == "x") != put_off[qubit]:
+                    flips[qubit] ^= 1
+                else:
+                    self._add_parity(parities[qubit], flips[qubit], 2)
+
+    def phase(self, middle: int) -> int:
+        """Sum out every variable. The sum must not be zero."""
+        for qubit, put_off in enumerate(self._put_off):
+            if put_off:
+                self._hadamard(qubit)
+        for variable in *reversed(range(middle)), *range(middle, self.size()):
+            power, neighbours = self._take(variable)
+            if power & 1:  # 1 + i^power (-1)^neighbours is a phase times sqrt(2).
+                self._eighths += 2 - power
+                self._add_parity(neighbours, 0, -power)
+            elif neighbours:  # Their parity is forced, which fixes one of them.
+                fixed = neighbours.bit_length() - 1
+                fixed_power, fixed_neighbours = self._take(fixed)
+                self._add_parity(neighbours ^ 1 << fixed, power >> 1, fixed_power)
+                self._add_product(neighbours ^ 1 << fixed, power >> 1, fixed_neighbours)
+        return self._eighths % 8
+
+    def _hadamard(self, qubit: int) -> None:
+        if self.size() == _MAX_HADAMARDS:
+            raise UndecidedError("too many Hadamards")
+        variable = 1 << self.size()
         self._linear.append(0)
         self._links.append(0)
-        return 1 << len(self._links) - 1
+        self._add_product(self._parities[qubit], self._flips[qubit], variable)
+        self._parities[qubit], self._flips[qubit], self._put_off[qubit] = variable, 0, False
 
-    def add_parity(self, mask: int, flip: int, power: int) -> None:
+    def _add_parity(self, mask: int, flip: int, power: int) -> None:
         """Multiply by `i^(power * (mask xor flip))`."""
         if flip:
             self._eighths += 2 * power
             power = -power
         if power & 3:
+            linear, links = self._linear, self._links
             for variable in self._members(mask):
-                self._linear[variable] += power
+                linear[variable] += power
                 if power & 1:
-                    self._links[variable] ^= mask ^ 1 << variable
+                    links[variable] ^= mask
 
-    def add_product(self, left: int, flip: int, right: int) -> None:
+    def _add_product(self, left: int, flip: int, right: int) -> None:
         """Multiply by `(-1)^((left xor flip) * right)`."""
+        linear, links = self._linear, self._links
         for variable in self._members(left):
-            self._links[variable] ^= right
+            links[variable] ^= right
         for variable in self._members(right):
-            self._links[variable] ^= left
-            self._linear[variable] += 2 * (flip ^ left >> variable & 1)
-
-    def phase(self, middle: int) -> int:
-        """Sum out every variable. The sum must not be zero."""
-        for variable in *reversed(range(middle)), *range(middle, len(self._links)):
-            power, neighbours = self._take(variable)
-            if power & 1:  # 1 + i^power (-1)^neighbours is a phase times sqrt(2).
-                self._eighths += 2 - power
-                self.add_parity(neighbours, 0, -power)
-            elif neighbours:  # Their parity is forced, which fixes one of them.
-                last = 1 << neighbours.bit_length() - 1
-                fixed_power, fixed_neighbours = self._take(last.bit_length() - 1)
-                self.add_parity(neighbours ^ last, power >> 1, fixed_power)
-                self.add_product(neighbours ^ last, power >> 1, fixed_neighbours)
-        return self._eighths % 8
+            links[variable] ^= left
+            if flip:
+                linear[variable] += 2
+        if both := left & right:
+            for variable in self._members(both):
+                linear[variable] += 2
 
     def _take(self, variable: int) -> tuple[int, int]:
         """Remove the variable's terms, and return its power of i and its neighbours."""
-        power, neighbours = self._linear[variable] & 3, self._links[variable]
-        self._linear[variable] = self._links[variable] = 0
+        links, bit = self._links, 1 << variable
+        power, neighbours = self._linear[variable] & 3, links[variable] & ~bit
+        self._linear[variable] = links[variable] = 0
         for other in self._members(neighbours):
-            self._links[other] ^= 1 << variable
+            links[other] ^= bit
         return power, neighbours
 
-    def _members(self, mask: int) -> Iterator[int]:
-        self._terms += mask.bit_count() + 1
-        if self._terms > 1000:
+    def _members(self, mask: int) -> list[int]:
+        found = []
+        while mask:
+            found.append(highest := mask.bit_length() - 1)
+            mask ^= 1 << highest
+        self._terms += len(found) + 1
+        if self._terms > 10_000:
             self._budget.spend(self._terms * _SECONDS_PER_TERM, "finding the global phase")
             self._terms = 0
-        while mask:
-            highest = mask.bit_length() - 1
-            yield highest
-            mask ^= 1 << highest
+        return found

@@ -13,10 +13,11 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
+from itertools import groupby
 from operator import or_
 
 from quartz_eqsat.check.budget import Budget, Finding
-from quartz_eqsat.check.primitives import primitives
+from quartz_eqsat.check.primitives import Primitive, primitives
 from quartz_eqsat.check.reorder import peeled
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.errors import UndecidedError
@@ -37,10 +38,13 @@ def sum_paths(
     if not a and not b:
         return Finding(True, "reordering of commuting gates", 0.0)
     paths = _PathSum(width, tolerance / 64, budget)
-    for gate in a:
-        paths.apply(gate, backwards=False)
-    for gate in reversed(b):
-        paths.apply(gate, backwards=True)
+    for backwards, gates in (False, a), (True, b[::-1]):
+        for is_whole, run in groupby(gates, lambda gate: gate.name in ("cz", "ccz", "ccx")):
+            if is_whole:
+                for gate in run:
+                    paths.apply_whole(gate)
+            else:
+                paths.apply(primitives(list(run)[:: -1 if backwards else 1], backwards), backwards)
     return paths.finding()
 
 
@@ -65,17 +69,18 @@ class _PathSum:
         self._phases: list[float] = []
         self._terms = 0
 
-    def apply(self, gate: Gate, backwards: bool) -> None:
+    def apply_whole(self, gate: Gate) -> None:
         wires = self._wires
         if gate.name in ("cz", "ccz"):
             *others, longest = sorted([wires[qubit] for qubit in gate.qubits], key=len)
             self._add_signs(reduce(self._times, others), longest)
-            return
-        if gate.name == "ccx":
+        else:
             first, second, target = gate.qubits
             self._set(target, wires[target] ^ self._times(wires[first], wires[second]))
-            return
-        for kind, qubit, target, angle in primitives([gate], backwards):
+
+    def apply(self, steps: Iterable[Primitive], backwards: bool) -> None:
+        wires = self._wires
+        for kind, qubit, target, angle in steps:
             if kind == "cx":
                 self._set(target, wires[target] ^ wires[qubit])
             elif kind == "x":

@@ -6,7 +6,8 @@ This repeats what lowering does, on purpose: a check that shared its code could 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import combinations
+from functools import cache
+from itertools import chain, combinations
 from math import pi
 from types import MappingProxyType
 
@@ -22,15 +23,15 @@ _Word = list[Primitive]
 
 def primitives(gates: Sequence[Gate], inverse: bool = False) -> Iterator[Primitive]:
     """The gates or their inverse, with generic values for symbols."""
-    words: dict[Gate, _Word] = {}
-    for gate in reversed(gates) if inverse else gates:
-        word = words.get(gate)
-        if word is None:
-            if gate.name not in _WORDS:
-                raise UndecidedError(f"{gate.name} is not a standard gate")
-            word = _WORDS[gate.name](*gate.qubits, *map(radians, gate.params))
-            word = words[gate] = _inverse(word) if inverse else word
-        yield from word
+
+    @cache
+    def word_of(gate: Gate) -> _Word:
+        if gate.name not in _WORDS:
+            raise UndecidedError(f"{gate.name} is not a standard gate")
+        word = _WORDS[gate.name](*gate.qubits, *map(radians, gate.params))
+        return _inverse(word) if inverse else word
+
+    return chain.from_iterable(map(word_of, reversed(gates) if inverse else gates))
 
 
 def _inverse(word: _Word) -> _Word:

@@ -87,7 +87,9 @@ def follow(
     ):
         holds = chain.compare(start, end, None)
     else:
-        holds = all(chain.take(*run) for run in _runs(start, steps))
+        runs = list(_runs(start, steps))
+        holds = len(runs) > 3 and chain.is_short_cut(start, end)
+        holds = holds or all(chain.take(*run) for run in runs)
     return Proof(chain.phase, chain.tolerance, frozenset(chain.methods)) if holds else None
 
 
@@ -109,6 +111,13 @@ class _Chain:
         self._definitions, self._budget = definitions, budget
         self.phase, self.tolerance = 0.0, tolerance_for(0, ())
         self.methods: set[str] = set()
+
+    def is_short_cut(self, start: Sequence[Gate], end: Sequence[Gate]) -> bool:
+        """Whether rotations see through a whole chain, as they often do."""
+        try:
+            return self.compare(start, end, Method.ROTATIONS, others=False)
+        except UndecidedError:
+            return False
 
     def take(self, start: Sequence[Gate], steps: Sequence[Step]) -> bool:
         if len(steps) > 1:

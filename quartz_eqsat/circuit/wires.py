@@ -48,6 +48,9 @@ def finish_times(
     for name, wires, _ in gates:
         if len(wires) == 1:
             times[wires[0]] = get(wires[0], 0.0) + duration(name, 1.0)
+        elif len(wires) == 2:
+            a, b = get(wires[0], 0.0), get(wires[1], 0.0)
+            times[wires[0]] = times[wires[1]] = (a if a > b else b) + duration(name, 1.0)
         elif wires:
             end = max([get(wire, 0.0) for wire in wires]) + duration(name, 1.0)
             for wire in wires:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -35,13 +36,13 @@ class Candidate:
     credit: Credit = field(default_factory=dict)
 
     @cached_property
-    def names(self) -> frozenset[str]:
-        return frozenset(map(itemgetter(0), self.body.gates))
+    def census(self) -> Counter[str]:
+        return Counter(map(itemgetter(0), self.body.gates))
 
     @cached_property
     def _counted(self) -> Sequence[Gate]:
         """A whole Toffoli counts as its textbook decomposition."""
-        is_form = self.goal.in_nam and "ccz" in self.names
+        is_form = self.goal.in_nam and "ccz" in self.census
         return (expand_toffolis(self.body) if is_form else self.body).gates
 
     @cached_property

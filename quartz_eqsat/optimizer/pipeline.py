@@ -42,7 +42,7 @@ class Pipeline:
         began = time.monotonic()
         plain = Candidate(self._lowering.plain(body), self._target.goal(False, "none"))
         scheduler = scheduler.after_lowering(time.monotonic() - began)
-        if all(name.startswith(FENCE) for name in plain.names) or scheduler.is_over():
+        if all(name.startswith(FENCE) for name in plain.census) or scheduler.is_over():
             return plain.body, plain
         found, score = self._searched(body, plain, scheduler), self._target.cost.score
         if score(found.body.gates) > score(plain.body.gates):

@@ -22,11 +22,16 @@ from quartz_eqsat.passes.base import Pass, Role
 from quartz_eqsat.passes.saturate import EFFORT_PER_SWEEP
 
 # These were fitted on the 26-circuit suite and on chemistry, spin models and variational circuits.
-_HOPE = 0.01  # The share of the cost that a pass is hoped to gain before its record is known.
+_HOPE = 0.003  # The share of the cost that a pass is hoped to gain before its record is known.
 _MOST_EXPECTED = 0.05  # However much a turn gained, the next is not expected to gain more.
 _MEMORY = 0.4  # The weight of earlier turns in the expected gain.
-_TURN_SHARE = {Role.IMPROVE: 0.2, Role.START: 0.6, Role.FORM: 0.3}  # Of the time that is left.
-_DUE_SHARE = 0.6
+_DOUBT, _LEAST_TRUST = 0.85, 0.3
+_GROWTH = {Role.IMPROVE: 2, Role.START: 6, Role.FORM: 4}  # Of the effort, from turn to turn.
+_SETTING_UP = 0.7  # A guess at the share of a first start that more effort does not lengthen.
+_REPEAT_WEIGHT = 0.15  # For a pass that makes no random choice, once it has cleaned up.
+_TURN_SHARE = {Role.IMPROVE: 0.2, Role.START: 0.7, Role.FORM: 0.3}  # Of the time that is left.
+_DUE_SHARE = 0.7
+_SAFETY = 0.8  # Of its limit, that a turn is planned to take.
 _SHORTEST_TURN = 0.03  # Of the stage's time.
 _FINISH_SHARE = 0.02  # For the last ordering.
 _NAM_SHARE = {True: 0.65, False: 0.85}  # By whether the target's one-qubit gates count.
@@ -45,6 +50,9 @@ class Arm:
     idle: int = 0  # Effort since the last gain.
     charged: float = 0.0  # Seconds in all.
     expected: float = 0.0  # The gain of its next turn.
+    trust: float = 1.0  # Falls with each turn that gains nothing, or start that lands far behind.
+    last: float = 0.0  # The seconds of its last turn,
+    slope: float = 0.0  # and for a start, those of each further unit of effort.
     cursor: float = 0.0  # The share of the body at which its last turn ran out of time.
 
 
@@ -144,15 +152,23 @@ class Scheduler:
         self.seconds[arm.row.name] += seconds
         seconds = seconds if self.sweeps is None else work
         self._speeds[arm.row.name] = seconds / work / max(reached, 0.01)
+        if arm.row.role is Role.START and reached == 1:
+            slope = (1 - _SETTING_UP) * seconds / turn.effort
+            if turn.effort >= 2 * arm.effort > 0:
+                slope = max(slope, (seconds - arm.last) / (turn.effort - arm.effort))
+            arm.last, arm.slope = seconds, slope if turn.effort >= 2 * arm.effort else arm.slope
         arm.effort, arm.spent = turn.effort, arm.spent + turn.effort
         arm.idle, arm.charged = arm.idle + turn.effort, arm.charged + seconds
         arm.expected *= _MEMORY
+        if arm.row.role is not Role.START:
+            arm.trust = max(_LEAST_TRUST, arm.trust * _DOUBT)
         self.reward(arm, gain)
 
     @staticmethod
     def reward(arm: Arm, gain: float) -> None:
         if gain > 0:
             arm.expected, arm.idle = arm.expected + (1 - _MEMORY) * gain, 0
+            arm.trust = 1.0
 
     @staticmethod
     def is_retired(offer: Offer) -> bool:
@@ -171,7 +187,7 @@ class Scheduler:
     def _planned(self, offer: Offer) -> Turn | None:
         """Each turn makes more effort than the last, as far as its share of the time allows."""
         arm, row = offer.arm, offer.arm.row
-        effort = max(1, min(arm.effort * (2 if row.role is Role.IMPROVE else 4), row.most_effort))
+        effort = max(1, min(arm.effort * _GROWTH[row.role], row.most_effort))
         if self.sweeps is not None:
             each = EFFORT_PER_SWEEP if row.engine else _EFFORT_PER_SWEEP_OF_A_PASS
             effort = min(effort, each * self.sweeps - arm.spent)
@@ -179,13 +195,19 @@ class Scheduler:
         left = self.deadline.remaining()
         shortest = _SHORTEST_TURN * (self.deadline.end - self._began)
         seconds = min(left, max(_TURN_SHARE[row.role] * left, shortest))
-        fitting = int(min(effort, 0.8 * seconds / self._cost(offer, 1)))
+        least, slope = self._cost(offer, 1), self._cost(offer, 2) - self._cost(offer, 1)
+        most = int(min(max(1, row.most_effort), 1 + (_SAFETY * seconds - least) / max(slope, 1e-9)))
+        # A start that leads gets all at once, if no turn after the next would fit anyway.
+        leads = row.role is Role.START and arm.effort and arm.trust == 1
+        fitting = most if leads and most < effort * _GROWTH[row.role] else min(effort, most)
         if row.role is Role.START and fitting < max(1, arm.effort // 4):
             return None  # An unfinished start is worth nothing, and a much poorer one little.
         return Turn(offer, max(1, fitting), seconds, self.deadline)
 
     def _cost(self, offer: Offer, effort: int) -> float:
         """Units of effort are alike, so a pass that has not run is taken to be like the others."""
+        if (arm := offer.arm).slope:
+            return max(arm.last + arm.slope * (effort - arm.effort), 1e-9)
         speed = self._speeds.get(offer.arm.row.name) or median(self._speeds.values() or [0.0])
         return max(speed * effort * offer.size, 1e-9)
 
@@ -193,5 +215,6 @@ class Scheduler:
         """While no pass gains, this shares the time among them by their weights."""
         arm, stake = turn.arm, turn.offer.stake
         cost = min(self._cost(turn.offer, turn.effort), turn.seconds) or 1e-9
-        hope = _HOPE * stake * arm.row.weight / (arm.charged + cost)
+        weight = arm.row.weight * arm.trust if arm.row.most_effort else _REPEAT_WEIGHT
+        hope = _HOPE * stake * weight / (arm.charged + cost)
         return min(arm.expected, _MOST_EXPECTED * stake) / cost + hope

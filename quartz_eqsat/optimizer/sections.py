@@ -1,7 +1,7 @@
 """Where a circuit changes its character, as from an adder to a Trotter step.
 
-The gates are read as draws from one distribution of kinds in each section. A cut goes where two
-distributions explain them much better than one does, and each side is then cut in the same way.
+The gates are read as draws from one distribution of kinds in each section. The circuit is cut again
+and again where two distributions explain it best. Then the cuts between like neighbours are undone.
 """
 
 from __future__ import annotations
@@ -15,10 +15,13 @@ from quartz_eqsat.circuit.body import FENCE
 from quartz_eqsat.circuit.cost import is_t_like
 from quartz_eqsat.circuit.gates import Gate
 
-_MOST_SECTIONS = 8
+Counts = NDArray[np.int32]
+
+_MOST_CUTS = 16
 _LONGEST = 50_000  # Gates. There is no time to try a longer circuit both whole and in sections.
 _FEWEST_ENTANGLERS = 40  # On each side of a cut.
-_LEAST_EVIDENCE = 0.8  # In nats, for each gate of the shorter side.
+_LEAST_EVIDENCE = 60.0  # In nats, to try a cut.
+_LEAST_CONTRAST = 0.8  # In nats for each gate of the shorter side, to keep it.
 
 
 def section_cuts(gates: Sequence[Gate]) -> list[int]:
@@ -36,22 +39,33 @@ def section_cuts(gates: Sequence[Gate]) -> list[int]:
     counts = counts.cumsum(axis=0, dtype=np.int32)
     entanglers = np.cumsum([0, *((len(gate.qubits) - 1) ** 2 for gate in gates)])
     waiting = [(0, len(gates))]
-    while waiting and len(cuts) <= _MOST_SECTIONS:
+    while waiting and len(cuts) < _MOST_CUTS:
         start, end = waiting.pop(0)
-        if cut := _best_cut(counts[start : end + 1], entanglers[start : end + 1]):
-            cuts.append(start + cut)
-            waiting += [(start, start + cut), (start + cut, end)]
-    return sorted(cuts)
+        places = np.arange(start, end + 1)
+        apart = np.minimum(
+            entanglers[places] - entanglers[start], entanglers[end] - entanglers[places]
+        )
+        evidence = _evidence(counts[start], counts[places], counts[end]) * (
+            apart >= _FEWEST_ENTANGLERS
+        )
+        if evidence.max() > _LEAST_EVIDENCE:
+            cuts.append(cut := start + int(evidence.argmax()))
+            waiting += [(start, cut), (cut, end)]
+    cuts.sort()
+    while len(cuts) > 2:
+        shorter = np.minimum(np.diff(cuts)[:-1], np.diff(cuts)[1:])
+        contrast = _evidence(counts[cuts[:-2]], counts[cuts[1:-1]], counts[cuts[2:]]) / shorter
+        if contrast.min() > _LEAST_CONTRAST:
+            break
+        del cuts[1 + contrast.argmin()]
+    return cuts
 
 
-def _best_cut(counts: NDArray[np.int32], entanglers: NDArray[np.int64]) -> int | None:
-    """Both arrays are running totals."""
-    size = len(counts) - 1
-    times_log = np.arange(size + 1) * np.log(np.maximum(np.arange(size + 1), 1))
-    fit = times_log[counts - counts[0]].sum(axis=1) - times_log
-    evidence = fit + times_log[counts[-1] - counts].sum(axis=1) - times_log[::-1] - fit[-1]
-    evidence[
-        np.minimum(entanglers - entanglers[0], entanglers[-1] - entanglers) < _FEWEST_ENTANGLERS
-    ] = 0
-    cut = int(evidence.argmax())
-    return cut if evidence[cut] > _LEAST_EVIDENCE * min(cut, size - cut) > 0 else None
+def _evidence(start: Counts, cut: Counts, end: Counts) -> NDArray[np.float64]:
+    """How much likelier the gates are with a cut, given the running counts of their kinds."""
+
+    def likelihood(counts: Counts) -> NDArray[np.float64]:
+        shares = np.maximum(counts, 1) / np.maximum(counts.sum(axis=-1, keepdims=True), 1)
+        return np.asarray((counts * np.log(shares)).sum(axis=-1))
+
+    return likelihood(cut - start) + likelihood(end - cut) - likelihood(end - start)

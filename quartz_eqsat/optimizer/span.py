@@ -19,6 +19,7 @@ from quartz_eqsat.passes.base import Pass, Role
 # How far behind the leader, as a ratio of costs, a line may be and still get its clean-up. The
 # input's own line gets more room: KAK alone can take three quarters off a spin model.
 _START_ROOM, _INPUT_ROOM, _TOFFOLI_INPUT_ROOM = 1.25, 5.0, 1.1
+_DOUBTFUL = 0.06  # A start that falls this far short is given half the time.
 _STALLED = 48  # Once the leader has had this effort without a gain,
 _MARGIN = 1.04  # a line may go on that cleaned up this much worse than the best one did,
 _CATCHING_UP = 1.0  # until its effort without a gain, times its relative gap, comes to this.
@@ -92,6 +93,7 @@ class Span:
             return self._improve(turn, found, complete)
         if arm.row.role is Role.START:
             origin, self._trial = [arm, *(self._trial or ())[1:]], None
+            arm.trust = 1.0 if found else arm.trust / 4
             if found:
                 self._lines.append(_Line(found, found, source, _START_ROOM, origin))
                 self._promote(self._lines[-1])
@@ -105,7 +107,7 @@ class Span:
         for arm in self.arms:
             if arm.row.role is Role.IMPROVE or self._form is not None:
                 source = self.input_for(arm)
-                if source.body.gates and arm.row.accepts(source.goal, source.names):
+                if source.body.gates and arm.row.accepts(source.goal, source.census):
                     yield arm
 
     def _improve(self, turn: Turn, found: Candidate | None, complete: bool) -> float:
@@ -120,10 +122,11 @@ class Span:
         if line.current.rank < line.best.rank:
             line.best = line.current
             self._promote(line)
-        if line.best.value < before:
+        gain = before - line.best.value
+        if gain > 0:
             line.idle = 0
             self._revive()
-        return before - line.best.value
+        return max(0.0, gain)
 
     def _promote(self, line: _Line) -> None:
         leader = self._lines[0]
@@ -152,20 +155,30 @@ class Span:
                 elif line is leader or not is_clean or self._is_catching_up(line, improvers):
                     return
             self._lines.remove(line)
+            if line.origin and not line.judged:
+                self._compare(line)
 
     def _room(self, line: _Line) -> float:
-        has_toffolis = self._form is not None and "ccz" in self._form.names
+        has_toffolis = self._form is not None and "ccz" in self._form.census
         return _TOFFOLI_INPUT_ROOM if has_toffolis and not line.origin else line.room
 
     def _passes_judgement(self, line: _Line) -> bool:
         value, record = line.best.value, self._best_cleaned
         line.judged, self._best_cleaned = True, min(value, record)
-        if value < record < math.inf and line is not self._lines[0]:
-            for arm in line.origin:
-                Scheduler.reward(arm, record - value)
+        self._compare(line, record)
         if passes := value < record * (_MARGIN if self._lines[0].idle >= _STALLED else 1):
             self._revive()
         return passes
+
+    def _compare(self, line: _Line, record: float | None = None) -> None:
+        """Tell the start that began the line how it did beside the best cleaned line."""
+        record = min(record or self._best_cleaned, _START_ROOM * self._lines[0].best.value)
+        if line.origin and record:
+            gap = max(0.0, line.best.value / record - 1)
+            line.origin[0].trust = 1 / (1 + (gap / _DOUBTFUL) ** 2)
+        if line is not self._lines[0]:
+            for arm in line.origin:
+                Scheduler.reward(arm, record - line.best.value)
 
     def _is_catching_up(self, line: _Line, improvers: Sequence[Offer]) -> bool:
         gap = max(0.01, line.best.value / (self._lines[0].best.value or 1) - 1)

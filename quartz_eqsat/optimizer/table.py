@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from functools import partial
 
 from quartz_eqsat.optimizer.options import Options
@@ -16,6 +17,7 @@ from quartz_eqsat.passes.kak import resynthesize_pairs
 from quartz_eqsat.passes.order import order_gates
 from quartz_eqsat.passes.paper import preprocess_as_quartz
 from quartz_eqsat.passes.pauli_merging import merge_paulis
+from quartz_eqsat.passes.pauli_network import resynthesize_windows, synthesize_network
 from quartz_eqsat.passes.phase_folding import fold_phases
 from quartz_eqsat.passes.phase_polynomial import resynthesize_networks
 from quartz_eqsat.passes.recognise import recognise_toffolis
@@ -23,34 +25,43 @@ from quartz_eqsat.passes.rewire import rewire
 from quartz_eqsat.passes.saturate_toffolis import saturate_toffolis
 from quartz_eqsat.passes.todd import todd
 
-Names = frozenset[str]
+Census = Counter[str]
 
 
-def _in_nam(goal: Goal, names: Names) -> bool:
+def _in_nam(goal: Goal, census: Census) -> bool:
     return goal.in_nam
 
 
-def _in_target(goal: Goal, names: Names) -> bool:
+def _in_target(goal: Goal, census: Census) -> bool:
     return not goal.in_nam
 
 
-def _has_cx(goal: Goal, names: Names) -> bool:
-    return goal.in_nam and "cx" in names
+def _has_cx(goal: Goal, census: Census) -> bool:
+    return goal.in_nam and "cx" in census
 
 
-def _has_ccz(goal: Goal, names: Names) -> bool:
-    return "ccz" in names
+def _has_entanglers(goal: Goal, census: Census) -> bool:
+    return "cx" in census or "ccz" in census
 
 
-def _counts_runs(goal: Goal, names: Names) -> bool:
+def _has_ccz(goal: Goal, census: Census) -> bool:
+    return "ccz" in census
+
+
+def _has_many_ccz(goal: Goal, census: Census) -> bool:
+    """Whether Toffolis make a good part of the cost."""
+    return 30 * census["ccz"] > census["cx"] and "ccz" in census
+
+
+def _counts_runs(goal: Goal, census: Census) -> bool:
     return goal.counts_runs
 
 
-def _counts_depth(goal: Goal, names: Names) -> bool:
+def _counts_depth(goal: Goal, census: Census) -> bool:
     return goal.cost.kind in ("2q", "depth")
 
 
-def _counts_t(goal: Goal, names: Names) -> bool:
+def _counts_t(goal: Goal, census: Census) -> bool:
     return goal.in_nam and goal.cost.kind == "t"
 
 
@@ -66,7 +77,9 @@ ORDER = Pass("order", order_gates, _counts_depth)
 PASSES = (
     _form("recognise", recognise_toffolis, _has_cx, region=50_000),
     _start("decompose", decompose_toffolis, _has_ccz, region=6000, most_effort=16, patience=48),
-    _start("bilinear", lower_rank, _has_ccz, region=50_000, most_effort=4096, patience=600),
+    _start("bilinear", lower_rank, _has_many_ccz, region=50_000, most_effort=4096, patience=600),
+    _start("pauli_network", synthesize_network, _has_entanglers, region=40_000, most_effort=1024,
+           patience=1000, weight=3),
     Pass("phase_folding", fold_phases, _in_nam, region=20_000),
     Pass("pauli_merging", merge_paulis, _in_nam, region=20_000),
     _unrouted("todd", todd, _counts_t, most_effort=1, patience=2),
@@ -76,10 +89,11 @@ PASSES = (
     Pass("gauge", choose_gauge, _counts_runs, region=2000),
     Pass("placement", place_and_choose, _in_target, region=2000),
     _unrouted("phase_polynomial", resynthesize_networks, _has_cx, most_effort=8, patience=24),
+    _unrouted("pauli_windows", resynthesize_windows, _has_cx, most_effort=16, patience=48),
     Pass("rewire", rewire, _has_cx, region=2000, most_effort=4, patience=7, weight=0.5),
     Pass("saturate", saturation.saturate, most_effort=saturation.MOST_EFFORT, patience=400,
          weight=4, engine="eqsat"),
-    _form("saturate_toffolis", saturate_toffolis, _has_ccz, region=600, most_effort=128,
+    _form("saturate_toffolis", saturate_toffolis, _has_many_ccz, region=600, most_effort=128,
           patience=400, weight=4, engine="eqsat"),
 )
 # fmt: on

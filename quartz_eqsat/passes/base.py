@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
@@ -83,7 +84,7 @@ class Role(Enum):
 class Pass:
     """A row of the table of passes.
 
-    `accepts` is given the goal, and the names of the gates that the pass would be given.
+    `accepts` is given the goal, and how many gates of each name the pass would be given.
     `region` is the most gates that it takes at once. With `most_effort` it is a random search,
     which is tried again with more effort until `patience` units in a row have gained nothing.
     `weight` is its share of the time while no pass is gaining.
@@ -91,7 +92,7 @@ class Pass:
 
     name: str
     propose: Propose
-    accepts: Callable[[Goal, frozenset[str]], bool] = lambda goal, names: True
+    accepts: Callable[[Goal, Counter[str]], bool] = lambda goal, census: True
     role: Role = Role.IMPROVE
     keeps_coupling: bool = True
     region: int = 4000

@@ -23,13 +23,14 @@ def resynthesize_pairs(body: Body, context: Context) -> Rewrite | None:
     goal, tables = context.goal, context.goal.tables
     if not tables.links.one_way:
         return None
-    effort = Effort.FULL if goal.counts_runs else Effort.NONE
+    counts_all = goal.cost.kind in ("gates", "depth")
+    effort = Effort.FULL if counts_all else Effort.NONE
     circuit = zz_circuit_of(body.gates, tables)
     found: list[Rewrite | None] = []
     for _ in range(_MOST_ROUNDS):
         shorter = _shortened(circuit, tables, context.deadline)
         if _entanglers(shorter, tables) >= _entanglers(circuit, tables) and (
-            found or shorter is circuit or is_clifford_t(body.gates) or not goal.counts_runs
+            found or shorter is circuit or is_clifford_t(body.gates) or not counts_all
         ):
             break
         found.append(rewrite := written(body, shorter, effort, context))
@@ -38,7 +39,7 @@ def resynthesize_pairs(body: Body, context: Context) -> Rewrite | None:
         # A rotation that takes two entanglers was placed whole. Now each is placed on its own.
         circuit = zz_circuit_of(rewrite.body.gates, tables, rewrite.body.phase)
         circuit = replace(circuit, fusions=shorter.fusions)
-        if len(circuit.nodes) > len(shorter.nodes) and goal.counts_runs:
+        if len(circuit.nodes) > len(shorter.nodes) and counts_all:
             found.append(written(body, circuit, effort, context))
     return min(filter(None, found), key=lambda r: goal.rank(r.body.gates), default=None)
 

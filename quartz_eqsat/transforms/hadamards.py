@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from quartz_eqsat.circuit.angle import HALF_PI, PI, QUARTER_PI
 from quartz_eqsat.circuit.body import Body
@@ -87,8 +87,10 @@ def _turn(body: Body, turned: set[int]) -> Body:
     return Body(gates, body.num_wires, phase)
 
 
-def split_blocks(gates: Iterable[Gate], num_wires: int) -> list[list[Gate]]:
-    """The gates in an equivalent order, as connected blocks of `IN_BLOCK` gates and single others.
+def split_blocks(
+    gates: Iterable[Gate], num_wires: int, inside: Container[str] = IN_BLOCK
+) -> list[list[Gate]]:
+    """The gates in an equivalent order, as connected blocks of gates `inside` and single others.
 
     Each gate joins the earliest block that it can.
     """
@@ -96,7 +98,7 @@ def split_blocks(gates: Iterable[Gate], num_wires: int) -> list[list[Gate]]:
     layers: defaultdict[int, list[Gate]] = defaultdict(list)
     for gate in gates:
         level = max([depth[wire] for wire in gate.qubits], default=0)
-        if level % 2 == (gate.name in IN_BLOCK):
+        if level % 2 == (gate.name in inside):
             level += 1
         layers[level].append(gate)
         for wire in gate.qubits:

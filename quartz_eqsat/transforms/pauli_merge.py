@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from random import Random
 
+from quartz_eqsat.algebra.paulis import PauliTable
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
@@ -17,32 +18,22 @@ _LONGEST_MEMORY = 1 << 15  # Rotations. A longer reach makes every gate slower.
 _TABLE_BITS = 1 << 29
 
 
-class _Rotations:
-    """The remembered rotations, as a stabilizer tableau pushed forward to the current gate.
+class _Rotations(PauliTable):
+    """The remembered rotations, pushed forward to the current gate.
 
-    Bit i of `x[wire]`, `z[wire]` and `negative` describes rotation i's string. `x_tag[wire]` and
-    `z_tag[wire]` are linear hashes of what X and Z on the wire were at the start of the circuit,
-    so equal strings have equal tags.
+    `x_tag[wire]` and `z_tag[wire]` are linear hashes of what X and Z on the wire were at the start
+    of the circuit, so equal strings have equal tags.
     """
 
     def __init__(self, body: Body) -> None:
         tag, wires = Random(0).getrandbits, range(body.num_wires)
         self.gates = body.gates
-        self.x, self.z = [0] * len(wires), [0] * len(wires)
+        super().__init__(body.num_wires)
         self.x_tag, self.z_tag = [tag(_TAG_BITS) for _ in wires], [tag(_TAG_BITS) for _ in wires]
-        self.negative = self.alive = self.pinned = 0
+        self.alive = self.pinned = 0
         self.places: list[int] = []  # Where each rotation is in the circuit.
         self.with_tag: dict[int, list[int]] = {}
         self.memory = max(256, min(_LONGEST_MEMORY, _TABLE_BITS // max(1, len(wires))))
-
-    def quarter_turns(self, wire: int, count: int) -> None:
-        x, z = self.x[wire], self.z[wire]
-        if count & 2:
-            self.negative ^= x
-        if count & 1:
-            self.negative ^= x & z
-            self.z[wire] = z ^ x
-            self.x_tag[wire] ^= self.z_tag[wire]
 
     def partner(self, wire: int) -> int | None:
         """The rotation that an rz on this wire can merge with."""
@@ -88,21 +79,15 @@ def merge_pauli_rotations(body: Body) -> Body:
     x, z, x_tag, z_tag = rotations.x, rotations.z, rotations.x_tag, rotations.z_tag
     kept: list[Gate | None] = list(body.gates)
     angles: dict[int, Angle] = {}
-    for place, (name, qubits, params) in enumerate(body.gates):
+    for place, gate in enumerate(body.gates):
+        name, qubits, params = gate
         if name == "cx":
             a, b = qubits
-            if both := x[a] & z[b]:
-                rotations.negative ^= both ^ (both & (x[b] ^ z[a]))
-            x[b] ^= x[a]
-            z[a] ^= z[b]
             x_tag[a] ^= x_tag[b]
             z_tag[b] ^= z_tag[a]
         elif name == "h":
             (a,) = qubits
-            rotations.negative ^= x[a] & z[a]
-            x[a], z[a], x_tag[a], z_tag[a] = z[a], x[a], z_tag[a], x_tag[a]
-        elif name == "x":
-            rotations.negative ^= z[qubits[0]]
+            x_tag[a], z_tag[a] = z_tag[a], x_tag[a]
         elif name == "rz":
             (a,), (angle,) = qubits, params
             if not angle.is_multiple_of_pi_over(2):
@@ -120,11 +105,15 @@ def merge_pauli_rotations(body: Body) -> Body:
                 rotations.remove_partner(a)
                 del angles[earlier]
                 kept[earlier] = None
-                kept[place] = Gate("rz", qubits, (angle,)) if angle else None
-            rotations.quarter_turns(a, 2 * angle.num // angle.den)
-        else:
+                gate = Gate("rz", qubits, (angle,))
+                kept[place] = gate if angle else None
+            if angle.den == 2:
+                x_tag[a] ^= z_tag[a]
+        elif name != "x":
             for wire in qubits:
                 rotations.pinned |= x[wire] | z[wire]
+            continue
+        rotations.apply(gate)
     for place, angle in angles.items():
         if angle != body.gates[place].params[0]:
             kept[place] = Gate("rz", body.gates[place].qubits, (angle,))
