@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from itertools import chain, combinations
+from itertools import chain, combinations, count, pairwise
 from random import Random
 
 Step = tuple[str, tuple[int, ...]]  # A gate with its angles, such as "rz(0.5)", and its qubits.
@@ -119,6 +119,41 @@ def trotter(n: int) -> Program:
     return n, steps()
 
 
+def molecule(gates: int) -> Program:
+    """A Trotter step of a made-up molecule under Jordan-Wigner, as plain cx ladders.
+
+    It has a sample of the two-electron terms, in order, and more orbitals the longer it is.
+    """
+    n = next(n for n in count(6) if n**4 / 40 * (0.8 * n + 15) >= gates)
+
+    def rotation(letters: dict[int, str], angle: float) -> list[Step]:
+        qubits = sorted(letters)
+        basis = [
+            (g, (q,)) for q in qubits for g in {"X": ["h"], "Y": ["sdg", "h"], "Z": []}[letters[q]]
+        ]
+        there = basis + [("cx", pair) for pair in pairwise(qubits)]
+        back = [("s" if gate == "sdg" else gate, at) for gate, at in reversed(there)]
+        return [*there, (f"rz({angle:.9f})", (qubits[-1],)), *back]
+
+    rng, terms = Random(gates), {}
+    while gates > 0:
+        p, q, r, s = orbitals = tuple(sorted(rng.sample(range(n), 4)))
+        if orbitals not in terms:
+            between = dict.fromkeys([*range(p + 1, q), *range(r + 1, s)], "Z")
+            words = "XXYY", "XYYX", "YXXY", "YYXX"
+            strings = [between | dict(zip(orbitals, word, strict=True)) for word in words]
+            terms[orbitals] = [g for x in strings for g in rotation(x, rng.uniform(-0.1, 0.1))]
+            gates -= len(terms[orbitals])
+    return n, chain.from_iterable(terms[orbitals] for orbitals in sorted(terms))
+
+
+def clifford(n: int) -> Program:
+    """Enough random h, s and cx to scramble n qubits: 8 n^2 of them."""
+    rng, arity = Random(n), {"h": 1, "s": 1, "cx": 2}
+    names = rng.choices(["h", "s", "cx", "cx"], k=8 * n * n)
+    return n, ((name, tuple(rng.sample(range(n), arity[name]))) for name in names)
+
+
 # Each family, and the n that gives about so many gates in {h, x, rz, cx}.
 FAMILIES: dict[str, tuple[Callable[[int], Program], Callable[[int], float]]] = {
     "ladder": (ladder, lambda gates: gates / 30 + 1.5),
@@ -127,6 +162,8 @@ FAMILIES: dict[str, tuple[Callable[[int], Program], Callable[[int], float]]] = {
     "qft": (qft, lambda gates: math.sqrt(gates / 2.5) if gates < 1000 else gates / 101 + 10),
     "qaoa": (qaoa, lambda gates: gates / 31),
     "trotter": (trotter, lambda gates: math.sqrt(gates / 18) + 0.5),
+    "molecule": (molecule, float),
+    "clifford": (clifford, lambda gates: math.sqrt(gates / 8)),
 }
 
 

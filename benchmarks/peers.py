@@ -7,6 +7,7 @@ python peers.py TOOL GATE_SET COST IN OUT REPORT      optimize IN, which is in {
 from __future__ import annotations
 
 import json
+import math
 import subprocess
 import sys
 import time
@@ -28,6 +29,8 @@ _BASES = {
     "ion": ["rx", "ry", "rz", "rxx"],
     "clifford-t": ["h", "x", "z", "s", "sdg", "t", "tdg", "cx"],
 }
+_LEVEL_3 = {"optimization_level": 3, "routing_method": "none", "seed_transpiler": 1}
+_PYTKET_SETS = ("nam", "ibm", "ibm-eagle", "ibm-heron", "rigetti")
 
 
 def _qiskit(source: Path, gate_set: str, cost: str) -> Work:
@@ -35,13 +38,42 @@ def _qiskit(source: Path, gate_set: str, cost: str) -> Work:
 
     def work() -> str:
         circuit = qasm2.load(source, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
-        options = {"optimization_level": 3, "routing_method": "none", "seed_transpiler": 1}
-        return qasm2.dumps(transpile(circuit, basis_gates=_BASES[gate_set], **options))
+        return qasm2.dumps(transpile(circuit, basis_gates=_BASES[gate_set], **_LEVEL_3))
 
     return work
 
 
-def _pytket(source: Path, gate_set: str, cost: str) -> Work:
+def _qiskit_pauli(source: Path, gate_set: str, cost: str) -> Work:
+    """Rustiq on the circuit's Pauli rotations, in order, and greedy synthesis of the Clifford."""
+    from qiskit import QuantumCircuit, qasm2, synthesis, transpile
+    from qiskit.quantum_info import Clifford, Pauli
+
+    def work() -> str:
+        circuit = qasm2.load(source, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
+        size = circuit.num_qubits
+        frame, waiting, rotations = Clifford(QuantumCircuit(size)), QuantumCircuit(size), []
+        for item in circuit.data:
+            qubits = [circuit.find_bit(qubit).index for qubit in item.qubits]
+            if item.name != "rz" or abs(math.remainder(item.params[0], math.pi / 2)) < 1e-12:
+                waiting.append(item.operation, qubits)
+                continue
+            frame, waiting = frame.compose(waiting), QuantumCircuit(size)
+            axis = Pauli("I" * size).compose(Pauli("Z"), qubits).evolve(frame)
+            sign = -1 if axis.phase else 1
+            rotations.append(
+                (axis.to_label()[: -size - 1 : -1], range(size), sign * item.params[0])
+            )
+        result = QuantumCircuit(size)
+        if rotations:
+            options = {"optimize_count": cost != "depth", "preserve_order": True}
+            result = synthesis.synth_pauli_network_rustiq(size, rotations, **options)
+        result.compose(synthesis.synth_clifford_greedy(frame.compose(waiting)), inplace=True)
+        return qasm2.dumps(transpile(result, basis_gates=_BASES[gate_set], **_LEVEL_3))
+
+    return work
+
+
+def _pytket(pauli: bool, source: Path, gate_set: str, cost: str) -> Work:
     from pytket import OpType, passes, qasm
 
     by_name = {name.lower(): kind for name, kind in OpType.__members__.items()}
@@ -49,6 +81,9 @@ def _pytket(source: Path, gate_set: str, cost: str) -> Work:
 
     def work() -> str:
         circuit = qasm.circuit_from_qasm(source)
+        if pauli:
+            passes.GreedyPauliSimp().apply(circuit)
+            circuit.replace_implicit_wire_swaps()
         passes.FullPeepholeOptimise(allow_swaps=False).apply(circuit)
         passes.AutoRebase(basis).apply(circuit)
         passes.RemoveRedundancies().apply(circuit)
@@ -96,7 +131,9 @@ class Peer(NamedTuple):
 
 PEERS = {
     "qiskit": Peer("qiskit", tuple(_BASES), _qiskit),
-    "pytket": Peer("pytket", ("nam", "ibm", "ibm-eagle", "ibm-heron", "rigetti"), _pytket),
+    "qiskit-pauli": Peer("qiskit", tuple(_BASES), _qiskit_pauli),
+    "pytket": Peer("pytket", _PYTKET_SETS, partial(_pytket, False)),
+    "pytket-pauli": Peer("pytket", _PYTKET_SETS, partial(_pytket, True)),
     "pyzx": Peer("pyzx", ("nam",), _pyzx),
     "tzap": Peer("tzap", ("nam",), partial(_tzap, "-O3")),
     "tzap-super": Peer("tzap", ("nam",), partial(_tzap, "-Osuper")),

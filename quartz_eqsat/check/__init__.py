@@ -19,7 +19,7 @@ from quartz_eqsat.check.qcec import compare_with_qcec
 from quartz_eqsat.check.rotations import cancel_rotations
 from quartz_eqsat.check.simulate import tolerance_for
 from quartz_eqsat.check.statevector import compare_dense, refute_by_sample
-from quartz_eqsat.circuit.circuit import Branch, Circuit, Operation
+from quartz_eqsat.circuit.circuit import Circuit, Operation, blocks_of
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate, GateType
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import UndecidedError
@@ -60,8 +60,8 @@ def compare(
         (left, left_phase), (right, right_phase) = plain_operations(a), plain_operations(b)
         symbolic = [angle for angle in angles_in(left + right) if angle.symbols]
         tolerance = tolerance_for(len(left) + len(right), symbolic)
-        # A branch's own phase cannot be observed, so with branches no one phase is the right one.
-        find_phase = global_phase and not any(isinstance(op, Branch) for op in left + right)
+        # A block's own phase is left open, so with blocks no one phase is the right one.
+        find_phase = global_phase and not any(map(blocks_of, left + right))
         finding = _Comparison(types, tolerance, budget, find_phase, conclusive).run(left, right)
     except UndecidedError as reason:
         return Verdict(None, str(reason))

@@ -12,11 +12,11 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from functools import reduce
+from functools import partial, reduce
 from itertools import groupby
 from operator import or_
 
-from quartz_eqsat.check.budget import Budget, Finding
+from quartz_eqsat.check.budget import Budget, Finding, first_to_decide
 from quartz_eqsat.check.primitives import Primitive, primitives
 from quartz_eqsat.check.reorder import peeled
 from quartz_eqsat.circuit.gates import Gate
@@ -24,7 +24,7 @@ from quartz_eqsat.errors import UndecidedError
 
 _METHOD = "sum over paths"
 _SECONDS_PER_TERM = 4e-7
-_MOST_TERMS = 2000  # On one wire.
+_MOST_TERMS = 10_000  # On one wire.
 
 # A polynomial over GF(2) is a set of monomials. A monomial is a mask of variables, and 0 is 1.
 Polynomial = set[int]
@@ -37,14 +37,26 @@ def sum_paths(
     a, b = peeled(a, b)
     if not a and not b:
         return Finding(True, "reordering of commuting gates", 0.0)
+    sides = (a, False), (b, True)
+    # A function's normal form can be short where its inverse's is not.
+    return first_to_decide(
+        *(partial(_summed, order, width, tolerance, budget) for order in (sides, sides[::-1]))
+    )
+
+
+def _summed(
+    sides: Sequence[tuple[Sequence[Gate], bool]], width: int, tolerance: float, budget: Budget
+) -> Finding:
+    """Each side is its gates, and whether to apply their inverse."""
     paths = _PathSum(width, tolerance / 64, budget)
-    for backwards, gates in (False, a), (True, b[::-1]):
-        for is_whole, run in groupby(gates, lambda gate: gate.name in ("cz", "ccz", "ccx")):
+    for is_second, (gates, inverse) in enumerate(sides):
+        step = -1 if inverse else 1
+        for is_whole, run in groupby(gates[::step], lambda gate: gate.name in ("cz", "ccz", "ccx")):
             if is_whole:
                 for gate in run:
                     paths.apply_whole(gate)
             else:
-                paths.apply(primitives(list(run)[:: -1 if backwards else 1], backwards), backwards)
+                paths.apply(primitives(list(run)[::step], inverse), bool(is_second))
     return paths.finding()
 
 

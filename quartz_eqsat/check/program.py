@@ -20,6 +20,7 @@ from quartz_eqsat.circuit.circuit import (
     with_blocks,
 )
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.gateset import Translation
 
 
 def physical_numbers(circuit: Circuit) -> list[int] | None:
@@ -38,11 +39,9 @@ def plain_operations(circuit: Circuit) -> tuple[list[Operation], float]:
                 if (declaration := declarations.get(operation.name)) is None:
                     yield operation
                     continue
-                bindings = {f"p{index}": angle for index, angle in enumerate(operation.params)}
-                phases.append(radians(declaration.phase.substitute(bindings)))
-                for name, qubits, params in declaration.body or ():
-                    angles = tuple(angle.substitute(bindings) for angle in params)
-                    yield Gate(name, tuple(operation.qubits[q] for q in qubits), angles)
+                parts, phase = Translation(declaration.body or (), declaration.phase).at(operation)
+                phases.append(radians(phase))
+                yield from parts
             elif isinstance(operation, Fence):
                 if operation.name != "barrier":
                     yield operation
@@ -54,9 +53,6 @@ def plain_operations(circuit: Circuit) -> tuple[list[Operation], float]:
 
     phases = [radians(circuit.phase)]
     operations = [*_variables(circuit), *expand(circuit.operations, phases)]
-    if any(isinstance(operation, Statement) and operation.blocks for operation in operations):
-        # The phase of a box or a loop is left open, as a branch's is. This empty one says so.
-        operations.append(Branch((), 0, ()))
     if numbers := physical_numbers(circuit):
         operations = renumbered(operations, dict(enumerate(numbers)))
     return operations, sum(phases)

@@ -24,6 +24,7 @@ _MAX_QUBITS = 4096
 _MAX_STEPS = 1_500_000
 _MAX_TABLE_BITS = 1 << 29
 _SECONDS_PER_STEP = 1e-6
+_ULPS = 1e-14
 _BATCH = 256
 _QUARTER_TURN, _EIGHTH_TURN = math.pi / 2, math.pi / 4
 
@@ -37,6 +38,26 @@ def cancel_rotations(
     find_phase: bool,
 ) -> Finding:
     """Raises UndecidedError if what is left shows nothing either way."""
+    try:
+        return _cancel(a, b, width, tolerance, budget, find_phase, strict=False)
+    except _Blocked:
+        return _cancel(a, b, width, tolerance, budget, find_phase, strict=True)
+
+
+class _Blocked(UndecidedError):
+    """A tiny rotation is left, which may be the sum of some that were taken for rounding."""
+
+
+def _cancel(
+    a: Sequence[Gate],
+    b: Sequence[Gate],
+    width: int,
+    tolerance: float,
+    budget: Budget,
+    find_phase: bool,
+    strict: bool,
+) -> Finding:
+    """If `strict`, an angle is Clifford only to within the rounding of its own digits."""
     if width > _MAX_QUBITS:
         raise UndecidedError(f"{width} qubits are too many for {_METHOD}")
     budget.require((len(a) + len(b)) * _SECONDS_PER_STEP, _METHOD)
@@ -55,6 +76,7 @@ def cancel_rotations(
                     phases.append(angle)
                     continue
                 if kind == "p":
+                    negligible = _ULPS * abs(angle) if strict else negligible
                     argument = round(angle / _QUARTER_TURN)
                     if abs(angle - argument * _QUARTER_TURN) > negligible:
                         axis, sign = frame.z_axis(qubit)
@@ -81,7 +103,9 @@ def cancel_rotations(
         if len(left) == 1 and offset > 2 * (tolerance + rounding):
             return Finding(False, _METHOD)  # No Clifford undoes one rotation that is not Clifford.
         if (rounding := rounding + offset) > tolerance:
-            raise UndecidedError(f"{len(left)} Pauli rotations do not cancel")
+            tiny = any(abs(math.remainder(angle, _QUARTER_TURN)) < tolerance for _, angle in left)
+            error = _Blocked if tiny and not strict else UndecidedError
+            raise error(f"{len(left)} Pauli rotations do not cancel")
         if (clifford := as_clifford(eighths, width, budget)) is None:
             return Finding(False, _METHOD)
         word, frame = clifford[0] + word, Tableau(width)

@@ -32,9 +32,13 @@ class Body:
 def flatten(
     operations: Sequence[Operation], num_qubits: int, num_bits: int
 ) -> tuple[Body, dict[str, Operation]]:
-    """The operations as a body, and what each stand-in's name stands for."""
+    """The operations as a body, and what each stand-in's name stands for.
+
+    Fences that have no wire share one more, and so keep their order.
+    """
     gates: list[Gate] = []
     fences: dict[str, Operation] = {}
+    width = num_qubits + num_bits
     for operation in operations:
         if isinstance(operation, Gate):
             gates.append(operation)
@@ -42,8 +46,10 @@ def flatten(
             qubits, bits = wires_of(operation)
             name = f"{FENCE}{len(fences)}"
             fences[name] = operation
-            gates.append(Gate(name, qubits + tuple(num_qubits + bit for bit in bits)))
-    return Body(gates, num_qubits + num_bits), fences
+            wires = qubits + tuple(num_qubits + bit for bit in bits)
+            gates.append(Gate(name, wires or (num_qubits + num_bits,)))
+            width = width if wires else num_qubits + num_bits + 1
+    return Body(gates, width), fences
 
 
 def unflatten(body: Body, fences: dict[str, Operation]) -> tuple[Operation, ...]:

@@ -120,7 +120,7 @@ def _optimize_file(
             with progress_line() as show:
                 result = optimize_circuit(circuit, replace(options, timeout=timeout, progress=show))
             write_atomically(output, qasm.dumps(result.circuit, args.format))
-            print_summary(name, result)
+            print_summary(name, result, args.verbose)
     except InputError as error:
         raise InputError(error.cause, error.file or name, error.line) from None
     except CheckError as error:

@@ -56,6 +56,7 @@ def _add_output_flags(group: argparse._ArgumentGroup) -> None:
         "--format", choices=("qasm2", "qasm3"), help="the version to write (default: the input's)"
     )
     group.add_argument("--report", metavar="R.json", help="write counts, times and checks as JSON")
+    group.add_argument("--verbose", action="store_true", help="print each pass's time and gain")
     group.add_argument(
         "--dump-egraph",
         metavar="FILE",

@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
+from quartz_eqsat.cli.output import PROGRAM
+
 _LOG_SECONDS = 10.0
 
 
@@ -44,9 +46,13 @@ def proof_workers(args: argparse.Namespace) -> Iterator[Executor | None]:
             yield None
             return
         from quartz_eqsat.workers import available_cores, open_executor
+        from quartz_eqsat.workers.cluster import Cluster
 
         with open_executor(args.jobs or available_cores(), args.scheduler) as executor:
             yield executor
+            if isinstance(executor, Cluster) and executor.lost:
+                warning = f"{executor.lost}; the proofs were finished locally"
+                print(f"{PROGRAM}: warning: {warning}", file=sys.stderr)
 
 
 @contextmanager

@@ -64,7 +64,7 @@ def signals_set(interrupt: threading.Event | None) -> Iterator[None]:
             signal.signal(number, handler or signal.SIG_DFL)
 
 
-def print_summary(name: str, result: Result[Circuit]) -> None:
+def print_summary(name: str, result: Result[Circuit], verbose: bool) -> None:
     stop = result.stop_reason.value.replace("_", " ")
     lines = [
         f"{name}: gate set {result.gate_set}, {result.seconds:.1f} s, stop reason: {stop}",
@@ -75,6 +75,11 @@ def print_summary(name: str, result: Result[Circuit]) -> None:
         change = f"{after / before - 1:+.1%}" if before and after != before else ""
         lines.append(f"  {label:9}{before:11,}{after:11,}{change:>9}".rstrip())
     check = result.check
+    if verbose:
+        lines.append(f"  {'pass':20}{'seconds':>9}{'gain':>11}{'gates':>11}")
+        for label, entry in result.passes.items():
+            lines.append(f"  {label:20}{entry.seconds:9.2f}{entry.gain:11,g}{entry.gates:11,}")
+        lines.append(f"  checking took {check.seconds:.2f} of those seconds")
     if check.replacements:
         lines.append(f"  replacements: {check.replacements:,} checked ({check.replacement_method})")
     final = "not compared with" if check.final == "skipped" else f"{check.final} to"

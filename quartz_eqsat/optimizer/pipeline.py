@@ -66,7 +66,7 @@ class Pipeline:
             ]
             if _entanglers(plain.body) <= _NATIVE_ROOM * _entanglers(inputs[0].body):
                 inputs.append(replace(plain, goal=self._goal(False)))  # A detour can lose.
-        return self._search({(0, 1): self._span(inputs, None)}, scheduler)
+        return self._search({(0, 1): self._span(inputs, None)}, scheduler.for_last_stage())
 
     def _spans(self, body: Body, cuts: list[int]) -> dict[Bounds, Span]:
         """The whole body, and each of its sections if it has several."""
@@ -84,7 +84,7 @@ class Pipeline:
 
     def _span(self, inputs: Sequence[Candidate], form: Candidate | None) -> Span:
         rows = passes_for(self._options, self.engine, self._target.coupling is not None)
-        return Span([row for row in rows if row.name not in self._runner.log.faults], inputs, form)
+        return Span([row for row in rows if row.name not in self._runner.log.refuted], inputs, form)
 
     def _search(self, spans: dict[Bounds, Span], scheduler: Scheduler) -> Candidate:
         search = Search(spans, self._runner, self._lowering, self._options.progress)

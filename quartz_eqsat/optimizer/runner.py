@@ -22,7 +22,7 @@ from quartz_eqsat.passes.goal import Goal, Rank
 from quartz_eqsat.workers.pool import Pool
 
 _SMALLEST_SHARE = 100  # Lanes share a body if each gets this many gates; else they race.
-_CHECK_GRACE_SECONDS = 0.2  # So that work done by the deadline is not lost for want of a check.
+_CHECK_GRACE_SECONDS = 0.5  # So that work done by the deadline is not lost for want of a check.
 
 
 @dataclass
@@ -33,6 +33,7 @@ class Log(Tally):
     methods: set[str] = field(default_factory=set)
     check_seconds: float = 0.0
     faults: dict[str, str] = field(default_factory=dict)  # By pass.
+    refuted: set[str] = field(default_factory=set)
 
     def admit(self, steps: int, proof: Proof) -> None:
         self.steps += steps
@@ -44,6 +45,7 @@ class Log(Tally):
         self.steps += other.steps
         self.methods |= other.methods
         self.check_seconds += other.check_seconds / lanes
+        self.refuted |= other.refuted
         self.faults = other.faults | self.faults
 
 
@@ -62,7 +64,7 @@ class Runner:
     def run(self, turn: Turn, body: Body, goal: Goal) -> tuple[Body | None, float]:
         """The body with the regions that were replaced, if any, and the share that was reached."""
         row, size = turn.arm.row, len(body.gates)
-        lanes = self.pool.idle() if row.most_effort or size > row.region else 1
+        lanes = self.pool.idle() if row.most_effort or turn.offer.size > row.region else 1
         bounds = self._bounds(turn, size, lanes, goal)
         regions = [body.gates[start:end] for start, end in bounds]
         racing = len(regions) == 1
@@ -70,6 +72,7 @@ class Runner:
             _Task(
                 *(row.name, row.propose, row.role, bool(row.most_effort), goal, body.num_wires),
                 regions if racing else regions[lane::lanes],
+                turn.offer.bound / len(regions),
                 *(turn.effort, turn.seconds, self.rng.getrandbits(64), self.check),
             )
             for lane in range(lanes if racing else min(lanes, len(regions)))
@@ -91,7 +94,7 @@ class Runner:
     def _bounds(self, turn: Turn, size: int, lanes: int, goal: Goal) -> list[tuple[int, int]]:
         """The regions, from where the pass last stopped. A random search gets new cuts."""
         row = turn.arm.row
-        count, shift = max(1, math.ceil(size / row.region)), 0.0
+        count, shift = max(1, min(size, math.ceil(turn.offer.size / row.region))), 0.0
         if row.most_effort and row.role is Role.IMPROVE:
             if size >= lanes * _SMALLEST_SHARE and goal.cost.kind != "depth":
                 count = lanes * math.ceil(count / lanes)
@@ -122,6 +125,7 @@ class _Task:
     goal: Goal
     num_wires: int
     regions: Sequence[Sequence[Gate]]
+    bound: float
     effort: int
     seconds: float
     seed: int
@@ -133,7 +137,8 @@ class _Task:
         deadline = Deadline(min(limit.end, time.monotonic() + self.seconds), limit.interrupt)
         context = Context(self.goal, self.effort, Random(self.seed), deadline, log)
         for gates in self.regions:
-            if deadline.expired() or log.faults:
+            gives_up = self.role is Role.START and len(results) > 1 and not any(results)
+            if deadline.expired() or log.refuted or gives_up:
                 break
             results.append(
                 self._replacement(gates, context, log, limit.less(-_CHECK_GRACE_SECONDS))
@@ -154,6 +159,7 @@ class _Task:
             body = self._checked(gates, rewrite, log, limit)
         except CheckError as error:
             log.faults[self.name] = f"a step that is wrong ({error})"
+            log.refuted.add(self.name)
         except UndecidedError as error:
             if limit.remaining() > _CHECK_GRACE_SECONDS:
                 log.faults[self.name] = f"a step that could not be checked ({error})"
@@ -163,9 +169,11 @@ class _Task:
         return None
 
     def _is_wanted(self, old: Sequence[Gate], new: Sequence[Gate]) -> bool:
-        if new == old or self.role is not Role.IMPROVE:
-            return new != old
         rank = self.goal.rank
+        if new == old or self.role is Role.FORM:
+            return new != old
+        if self.role is Role.START:
+            return rank(new)[0] <= self.bound
         return is_acceptable(rank(new), len(new), rank(old), len(old), self.drifts)
 
     def _checked(self, gates: Sequence[Gate], rewrite: Rewrite, log: Log, limit: Deadline) -> Body:

@@ -34,6 +34,7 @@ _DUE_SHARE = 0.7
 _SAFETY = 0.8  # Of its limit, that a turn is planned to take.
 _SHORTEST_TURN = 0.03  # Of the stage's time.
 _FINISH_SHARE = 0.02  # For the last ordering.
+_LAST_MOMENT = 0.25  # Seconds.
 _NAM_SHARE = {True: 0.65, False: 0.85}  # By whether the target's one-qubit gates count.
 
 _EFFORT_PER_SWEEP_OF_A_PASS = 2
@@ -59,13 +60,14 @@ class Arm:
 class Offer(NamedTuple):
     """A turn that an arm could take on `size` gates. `stake` is the cost that it could lower.
 
-    What is `due` goes before anything else.
+    What is `due` goes before anything else. A start that costs more than `bound` is of no use.
     """
 
     arm: Arm
     size: int
     stake: float
     due: bool = False
+    bound: float = math.inf
 
 
 class Turn(NamedTuple):
@@ -107,6 +109,11 @@ class Scheduler:
 
     def for_nam_stage(self, runs_count: bool) -> Scheduler:
         return self._until(self.deadline.share(_NAM_SHARE[runs_count]))
+
+    def for_last_stage(self) -> Scheduler:
+        """It gets a moment even if the first stage ran over, since its first pass gains much."""
+        least = time.monotonic() + min(_LAST_MOMENT, (self.deadline.end - self._began) / 4)
+        return self._until(Deadline(max(self.deadline.end, least), self.deadline.interrupt))
 
     def for_search(self) -> Scheduler:
         return self._until(self.deadline.share(1 - _FINISH_SHARE))

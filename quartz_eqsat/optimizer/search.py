@@ -37,7 +37,7 @@ class Search:
                 body = self.lowering.expanded(body)  # Regions that it did not reach or replace.
             gain = span.admit(turn, body, reached == 1)
             searching.record(turn, time.monotonic() - began, reached, gain)
-            if turn.arm.row.name in self.runner.log.faults:
+            if turn.arm.row.name in self.runner.log.refuted:
                 span.arms.remove(turn.arm)
             if self.progress and turn.arm.row.role is Role.IMPROVE:
                 self.progress(sum(span.best.size for span in self._chosen()))

@@ -20,6 +20,7 @@ from quartz_eqsat.passes.base import Pass, Role
 # input's own line gets more room: KAK alone can take three quarters off a spin model.
 _START_ROOM, _INPUT_ROOM, _TOFFOLI_INPUT_ROOM = 1.25, 5.0, 1.1
 _DOUBTFUL = 0.06  # A start that falls this far short is given half the time.
+_UNCHOSEN = 0.3  # What a gain counts on a span that the cheapest mixture leaves out.
 _STALLED = 48  # Once the leader has had this effort without a gain,
 _MARGIN = 1.04  # a line may go on that cleaned up this much worse than the best one did,
 _CATCHING_UP = 1.0  # until its effort without a gain, times its relative gap, comes to this.
@@ -72,7 +73,7 @@ class Span:
         line = self._line
         settled = line.judged and len(self._lines) == 1
         for arm in self._usable():
-            row, size = arm.row, len(self.input_for(arm).body.gates)
+            row, size = arm.row, self.input_for(arm).size
             if row.role is not Role.IMPROVE:
                 opens = not arm.spent and (row.role is Role.START or not row.most_effort)
                 due = opens or (self._trial is not None and row.role is Role.START)
@@ -83,7 +84,8 @@ class Span:
                 due = row.name not in line.seen
                 wanted = is_chosen and not due and line.seen[row.name] is not line.current
             if due or wanted:
-                yield Offer(arm, size, line.best.value * (1 if is_chosen else 0.3), due)
+                stake = line.best.value * (1 if is_chosen else _UNCHOSEN)
+                yield Offer(arm, size, stake, due, _START_ROOM * self._lines[0].best.rank[0])
 
     def admit(self, turn: Turn, body: Body | None, complete: bool) -> float:
         """Take the outcome of a turn. Returns its gain, if that is known yet."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 
 from quartz_eqsat.optimizer.options import Options
@@ -44,8 +45,8 @@ def _has_entanglers(goal: Goal, census: Census) -> bool:
     return "cx" in census or "ccz" in census
 
 
-def _has_ccz(goal: Goal, census: Census) -> bool:
-    return "ccz" in census
+def _has_few_ccz(goal: Goal, census: Census) -> bool:
+    return "ccz" in census and not _has_many_ccz(goal, census)
 
 
 def _has_many_ccz(goal: Goal, census: Census) -> bool:
@@ -69,6 +70,9 @@ _form = partial(Pass, role=Role.FORM, keeps_coupling=False)
 _start = partial(Pass, role=Role.START, keeps_coupling=False)
 _unrouted = partial(Pass, keeps_coupling=False)
 
+DECOMPOSE = _start(
+    "decompose", decompose_toffolis, _has_many_ccz, region=25_000, most_effort=16, patience=48
+)
 ORDER = Pass("order", order_gates, _counts_depth)
 
 # Efforts, patience and weights were fitted on the 26-circuit suite and on chemistry, spin models
@@ -76,10 +80,11 @@ ORDER = Pass("order", order_gates, _counts_depth)
 # fmt: off
 PASSES = (
     _form("recognise", recognise_toffolis, _has_cx, region=50_000),
-    _start("decompose", decompose_toffolis, _has_ccz, region=6000, most_effort=16, patience=48),
-    _start("bilinear", lower_rank, _has_many_ccz, region=50_000, most_effort=4096, patience=600),
-    _start("pauli_network", synthesize_network, _has_entanglers, region=40_000, most_effort=1024,
+    DECOMPOSE,
+    _start("bilinear", lower_rank, _has_many_ccz, region=600_000, most_effort=4096, patience=600),
+    _start("pauli_network", synthesize_network, _has_entanglers, region=30_000, most_effort=1024,
            patience=1000, weight=3),
+    replace(DECOMPOSE, accepts=_has_few_ccz),
     Pass("phase_folding", fold_phases, _in_nam, region=20_000),
     Pass("pauli_merging", merge_paulis, _in_nam, region=20_000),
     _unrouted("todd", todd, _counts_t, most_effort=1, patience=2),
@@ -93,7 +98,7 @@ PASSES = (
     Pass("rewire", rewire, _has_cx, region=2000, most_effort=4, patience=7, weight=0.5),
     Pass("saturate", saturation.saturate, most_effort=saturation.MOST_EFFORT, patience=400,
          weight=4, engine="eqsat"),
-    _form("saturate_toffolis", saturate_toffolis, _has_many_ccz, region=600, most_effort=128,
+    _form("saturate_toffolis", saturate_toffolis, _has_many_ccz, region=6000, most_effort=128,
           patience=400, weight=4, engine="eqsat"),
 )
 # fmt: on

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -37,11 +38,7 @@ class Target:
     @cached_property
     def definitions(self) -> dict[str, Translation]:
         """What `lower` needs to expand the declared gates."""
-        return {
-            declared.name: Translation(declared.body, declared.phase)
-            for declared in self.declarations
-            if declared.body is not None
-        }
+        return _definitions(self.declarations)
 
     @cached_property
     def rules(self) -> RuleSet:
@@ -96,7 +93,7 @@ def target_of(circuit: Circuit, options: Options) -> Target:
     gate_set = None if options.gate_set is None else load_gate_set(options.gate_set)
     own_rules = None if options.rules is None else read_set(options.rules, gate_set)
     is_shipped = options.gate_set in BUILT_IN or (gate_set is None and own_rules is None)
-    gate_set = own_rules.gate_set if own_rules else gate_set or _own_gate_set(gates)
+    gate_set = own_rules.gate_set if own_rules else gate_set or _own_gate_set(gates, circuit)
     if own_rules or not is_shipped:
         from quartz_eqsat.ecc import prove_set
 
@@ -109,12 +106,30 @@ def target_of(circuit: Circuit, options: Options) -> Target:
     target = Target(complete(gate_set), cost, None, own_rules, is_shipped, circuit.declarations)
     for name in {gate.name for gate in gates} - STANDARD_GATES.keys() - target.definitions.keys():
         raise InputError(f"the gate {name} has no definition")
-    coupling = _coupling(circuit, gates, target.definitions, options)
+    foreign = {
+        name: word for name, word in target.definitions.items() if name not in target.namesakes
+    }
+    coupling = _coupling(circuit, _unfolded(gates, foreign), target.definitions, options)
     return replace(target, coupling=coupling)
 
 
-def _own_gate_set(gates: set[Gate]) -> GateSet:
+def _definitions(declarations: Iterable[Declaration]) -> dict[str, Translation]:
+    return {
+        declared.name: Translation(declared.body, declared.phase)
+        for declared in declarations
+        if declared.body is not None
+    }
+
+
+def _unfolded(gates: set[Gate], definitions: dict[str, Translation]) -> set[Gate]:
+    """The gates, with those that have a definition replaced by its gates."""
+    defined = {gate for gate in gates if gate.name in definitions}
+    return (gates - defined).union(*(definitions[gate.name].at(gate)[0] for gate in defined))
+
+
+def _own_gate_set(gates: set[Gate], circuit: Circuit) -> GateSet:
     """The first built-in set that holds every gate, or else Nam."""
+    gates = _unfolded(gates, _definitions(circuit.declarations))
     for name in BUILT_IN:
         gate_set = load_gate_set(name)
         if all(gate in gate_set for gate in gates):

@@ -14,6 +14,7 @@ from quartz_eqsat.transforms.hadamards import remove_hadamards, split_blocks
 
 _SEARCH_PER_CCZ = 2e-3  # One unit of a pass's effort in the multiplier's units.
 _MOST_CARE = 4
+_LONGEST_TURNED = 6000  # Fewer h alone are not worth decomposing more gates than this again.
 
 
 def lower_rank(body: Body, context: Context) -> Rewrite | None:
@@ -26,6 +27,8 @@ def lower_rank(body: Body, context: Context) -> Rewrite | None:
     ]
     if any(new.gates is not block for block, new in pieces):
         turned = turned.then_pieces(pieces, Method.PATHS)
+    elif len(body.gates) > _LONGEST_TURNED:
+        return None
     if turned is whole or context.deadline.expired():
         return None
     return decomposed(cancelled(turned), min(context.effort, _MOST_CARE), context)

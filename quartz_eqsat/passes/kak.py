@@ -16,6 +16,7 @@ from quartz_eqsat.synthesis.zz.gauge import Effort
 from quartz_eqsat.synthesis.zz.tables import GateTables
 
 _MOST_ROUNDS = 6
+_WORTH_ANOTHER = 0.98  # A round that leaves more than this share of the entanglers is the last.
 
 
 def resynthesize_pairs(body: Body, context: Context) -> Rewrite | None:
@@ -34,7 +35,10 @@ def resynthesize_pairs(body: Body, context: Context) -> Rewrite | None:
         ):
             break
         found.append(rewrite := written(body, shorter, effort, context))
-        if rewrite is None:
+        if rewrite is None or (
+            not counts_all
+            and _entanglers(shorter, tables) > _WORTH_ANOTHER * _entanglers(circuit, tables)
+        ):
             break
         # A rotation that takes two entanglers was placed whole. Now each is placed on its own.
         circuit = zz_circuit_of(rewrite.body.gates, tables, rewrite.body.phase)

@@ -22,10 +22,11 @@ from quartz_eqsat.transforms.cancel import cancel_gates
 from quartz_eqsat.transforms.hadamards import split_blocks
 from quartz_eqsat.transforms.pauli_merge import merge_pauli_rotations
 
-# Fitted on chemistry; on Toffolis and lattice models; and on QAOA and Fourier transforms.
+# Fitted on chemistry; on Toffolis and lattice models; on QAOA; and on a Fourier transform.
 _DENSE = PauliRanking(42, 9.0, 0.7, 0.89, 0.94, (0.05, 1.0), 4, 8, Timing(0, 0.1, 0.01, 0.5))
 _LOCAL = PauliRanking(32, 4.0, 0.6, 0.92, 0.98, (0.25, 1.3), 2, 8, Timing(0, 0.1, 0.02, 0.9))
 _COMMUTING = PauliRanking(200, 5.0, 0.45, 0.87, 0.99, (0.8, 2.0), 10, 12, Timing(0, 0.1, 0.08, 0.8))
+_CHAINED = PauliRanking(180, 2.0, 0.27, 0.87, 0.95, (0.04, 0.35), 1, 8, Timing(0, 0.1, 0.01, 0.15))
 
 _WIDTH_PER_EFFORT = 6
 _RACING_WIDTH = 64  # From this width on, narrow beams first find the ranking that suits.
@@ -89,8 +90,10 @@ def _best_network(block: Sequence[Gate], context: Context) -> list[Gate] | None:
     choice, found = (guess, context.effort > 1 and context.rng.random() < 0.5), []
     if width >= _RACING_WIDTH and rotations:
         trials = {
-            (ranking, backwards): _network(gates, size, ranking, backwards, width // 24, context)
-            for ranking in (_DENSE, _LOCAL, _COMMUTING)
+            (ranking, backwards): _network(
+                gates, size, ranking, backwards, width // 32 + 2, context
+            )
+            for ranking in (_DENSE, _LOCAL, _COMMUTING, _CHAINED)
             for backwards in (False, True)
         }
         choice = min(trials, key=lambda key: goal.rank(trials[key]))

@@ -35,7 +35,7 @@ def resynthesized(
     writer, done = _Writer(table, angles), {number for step in network.done for number in step}
     if len(done) == len(angles):
         return writer.write(network, closed=True)
-    # The frame goes back to the input's at the first rotation left, and the input goes on from there.
+    # At the first rotation left, the frame goes back to the input's, and the input goes on.
     places = [index for index, gate in enumerate(gates) if is_rotation(gate)]
     cut = next(place for number, place in enumerate(places) if number not in done)
     written, gone = writer.write(network, closed=False), {places[number] for number in done}

@@ -18,7 +18,7 @@ from quartz_eqsat.workers.cluster import Cluster, connect
 
 T = TypeVar("T")
 
-_GRACE_SECONDS = 0.3
+_GRACE_SECONDS = 0.6
 _POLL_SECONDS = 0.05
 
 

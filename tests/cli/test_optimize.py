@@ -59,6 +59,18 @@ def test_in_place_with_a_summary_and_a_report(capsys):
     assert report["check"]["final_method"] in printed.err
 
 
+def test_verbose_prints_what_the_report_says_of_each_pass(capsys):
+    assert (
+        main(["optimize", "in.qasm", "-o", "o.qasm", "--report", "r.json", "--verbose", *QUICK])
+        == 0
+    )
+    passes = json.loads(Path("r.json").read_text())["passes"]
+    rows = {words[0]: words[1:] for words in map(str.split, capsys.readouterr().err.splitlines())}
+    assert {"decompose", "saturate"} <= passes.keys()
+    for name, entry in passes.items():
+        assert rows[name][1:] == [f"{entry['gain']:g}", str(entry["gates"])]
+
+
 def test_standard_streams_and_the_same_bytes_for_one_seed(monkeypatch, capsys):
     outputs = []
     for _ in range(2):

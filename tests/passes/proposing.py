@@ -30,3 +30,14 @@ def proposed(propose, body, aim=None, effort=1, seed=0, deadline=None):
     phase = rewrite.body.phase if rewrite.knows_phase else proof.exact_phase()
     assert proof.has_phase(phase)
     return type(body)(rewrite.body.gates, body.num_wires, body.phase + phase)
+
+
+class Countdown(Deadline):
+    """Expires after a number of looks."""
+
+    def __init__(self, looks):
+        super().__init__()
+        object.__setattr__(self, "looks", iter(range(looks)))
+
+    def expired(self):
+        return next(self.looks, None) is None

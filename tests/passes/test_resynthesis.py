@@ -5,14 +5,13 @@ from hypothesis import strategies as st
 from quartz_eqsat.circuit.angle import HALF_PI, QUARTER_PI, Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.cost import COST_KINDS, is_t_like
-from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.euler import choose_gauge, fuse_runs, place_and_choose
 from quartz_eqsat.passes.kak import resynthesize_pairs
 from quartz_eqsat.passes.pauli_merging import merge_paulis
 from quartz_eqsat.synthesis.translate import translate
 from tests.gate_sets import NAMES, angles_for, cx, h, is_in, pairs, rz
 from tests.oracle import assert_same_body
-from tests.passes.proposing import goal, proposed
+from tests.passes.proposing import Countdown, goal, proposed
 from tests.strategies import bodies, eighths
 
 ERRORS = (("rz", 0.0), ("sx", 3e-4), ("h", 3e-4), ("cx", 1e-2), ("cz", 1e-2))
@@ -112,17 +111,6 @@ def test_cost_t_does_not_trade_t_gates_for_arbitrary_angles():
     body = Body([rz(0, QUARTER_PI), h(0)] * 12 + [rz(0, HALF_PI)], 1)
     result = simplify(body, "nam", "t")
     assert all(angle.is_multiple_of_pi_over(4) for gate in result.gates for angle in gate.params)
-
-
-class Countdown(Deadline):
-    """Expires after a number of looks."""
-
-    def __init__(self, looks):
-        super().__init__()
-        object.__setattr__(self, "looks", iter(range(looks)))
-
-    def expired(self):
-        return next(self.looks, None) is None
 
 
 @given(bodies(), st.integers(0, 60))

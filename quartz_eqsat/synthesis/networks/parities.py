@@ -8,7 +8,7 @@ States are ranked by a concave function of the weights, which favours finishing 
 from __future__ import annotations
 
 import random
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,11 +16,7 @@ from numpy.typing import NDArray
 
 from quartz_eqsat.algebra.gf2 import Cx, inverse
 from quartz_eqsat.deadline import Deadline
-
-Floats = NDArray[np.float32]
-Indices = NDArray[np.intp]
-
-_NEVER = 1e6
+from quartz_eqsat.synthesis.networks.beam import Beam, Floats, Indices
 
 
 @dataclass(frozen=True)
@@ -60,61 +56,38 @@ def search(
 ) -> list[Cx] | None:
     """A network of at most `limit` cx, or None if `width` states at a time do not find one."""
     size = len(route.final)
-    stops, home = _Stops(route, ranking, rng), _Home(route.final, ranking)
+    stops, home, beam = _Stops(route, ranking, rng), _Home(route.final, ranking), Beam(width)
     noise = np.random.default_rng(rng.getrandbits(64))
     names, mix = noise.integers(0, 1 << 64, (2, 1, size), dtype=np.uint64)
-    barred = np.eye(size, dtype=np.float32) * _NEVER
-    history: list[tuple[Indices, Indices, Indices]] = []
-    seen: set[int] = set()
+    barred = np.diag(np.full(size, np.inf, dtype=np.float32))
     fewest, stalled = len(route.stops), 0
+
+    def keys(moves: Indices) -> Iterable[int]:
+        parent, control, target = np.unravel_index(moves, homing.shape)
+        old = names[parent, target]
+        found = ((names * mix).sum(axis=1) + left.astype(np.uint64))[parent]
+        return list((found + ((old ^ names[parent, control]) - old) * mix[0, target]).tolist())
+
     while not deadline.expired():
         scores, left = stops.assess()
         homing, distance = home.assess()
         if len(done := np.flatnonzero(left + distance == 0)):
-            return _trace(history, int(done[0]))
+            return [divmod(code, size) for code in beam.trace(int(done[0]))[0]]
         fewest, stalled = (int(left.min()), 0) if left.min() < fewest else (fewest, stalled + 1)
-        if len(history) + max(1, fewest * (stops.size == 1)) > limit or stalled > 20 + size * size:
+        if len(beam) + max(1, fewest * (stops.size == 1)) > limit or stalled > 20 + size * size:
             break
         pull = np.interp((1 - fewest / max(1, len(route.stops))) ** 2, (0, 1), ranking.homing)
         homing *= float(pull) * (0.7 ** max(0, stalled - 3) if fewest else 1)
-        scores = (scores + homing + barred).ravel()
-
-        best = np.argpartition(scores, min(len(scores) - 1, 3 * width + 8))[: 3 * width + 8]
-        best = best[np.argsort(scores[best])]
-        parent, control, target = np.unravel_index(best[scores[best] < _NEVER / 2], homing.shape)
-        old = names[parent, target]
-        keys = ((names * mix).sum(axis=1) + left.astype(np.uint64))[parent]
-        keys += ((old ^ names[parent, control]) - old) * mix[0, target]
-        kept = _first_unseen(keys.tolist(), seen, width)
-        if not kept:
+        if not len(chosen := beam.choose((scores + homing + barred).ravel(), keys)):
             break
-        parent, control, target = move = parent[kept], control[kept], target[kept]
-        history.append(move)
-        rows = np.arange(len(kept))
+        parent, control, target = move = np.unravel_index(chosen, homing.shape)
+        beam.advance(parent, control * size + target)
+        rows = np.arange(len(chosen))
         names = names[parent]
         names[rows, target] ^= names[rows, control]
         stops.advance(rows, *move)
         home.advance(rows, *move)
     return None
-
-
-def _first_unseen(keys: list[int], seen: set[int], count: int) -> list[int]:
-    kept = []
-    for index, key in enumerate(keys):
-        if key not in seen:
-            seen.add(key)
-            kept.append(index)
-            if len(kept) == count:
-                break
-    return kept
-
-
-def _trace(history: list[tuple[Indices, Indices, Indices]], state: int) -> list[Cx]:
-    network = []
-    for parent, control, target in reversed(history):
-        network.append((int(control[state]), int(target[state])))
-        state = int(parent[state])
-    return network[::-1]
 
 
 def _columns(vectors: Sequence[int], size: int) -> Floats:

@@ -8,7 +8,7 @@ ends with the original linear map. So cx gates can move across Hadamards, and sw
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +16,7 @@ from numpy.typing import NDArray
 
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
-
-Floats = NDArray[np.float32]
-Indices = NDArray[np.intp]
+from quartz_eqsat.synthesis.networks.beam import Beam, Floats, Indices
 
 
 class StringRanking(NamedTuple):
@@ -40,14 +38,6 @@ class _Event(NamedTuple):
     gates: Sequence[Gate]
     z: int
     x: int
-
-
-class _Step(NamedTuple):
-    """For each state of the beam: the state it came from, and the cx that led here."""
-
-    parent: Indices
-    control: Indices
-    target: Indices
 
 
 def rewired(
@@ -141,9 +131,15 @@ def _search(
     used = strings.any(axis=1)
     barred = np.where(allowed & ~np.eye(size, dtype=bool), 0, np.inf)
     states, pending = strings[None].copy(), np.ones((1, count), dtype=np.float32)
-    steps: list[_Step] = []
-    pendings: list[Floats] = []
-    seen: set[bytes] = set()
+    beam, pendings = Beam(ranking.width), list[Floats]()
+
+    def keys(moves: Indices) -> Iterable[bytes]:
+        parent, control, target = np.unravel_index(moves, scores.shape)
+        maps = states[parent, :, :, count:]
+        _apply(maps, np.arange(len(maps)), control, target)
+        bits = np.hstack([maps[:, 0].reshape(-1, size * size), pending[parent]]) > 0
+        return map(bytes, np.packbits(bits, axis=1))
+
     while not deadline.expired():
         wrong = np.abs(states - home)
         distance = np.maximum(np.ones(size, dtype=np.float32) @ wrong - floor, 0)
@@ -154,8 +150,10 @@ def _search(
         pendings.append(pending)
         left = pending.sum(axis=1)
         if len(done := np.flatnonzero(left + total[:, count:].sum(axis=1) == 0)):
-            return _trace(steps, pendings, int(done[0]))
-        if len(steps) == limit:
+            codes, ancestors = beam.trace(int(done[0]))
+            moves = [(), *(divmod(code, size) for code in codes)]
+            return [(move, pendings[k][ancestors[k]]) for k, move in enumerate(moves)]
+        if len(beam) == limit:
             break
 
         earlier = pending @ before
@@ -170,30 +168,11 @@ def _search(
         now = (scale * root).sum(axis=(1, 2)) + ranking.reward * left
         scores = change[:, 0] + change[:, 1].swapaxes(1, 2) + barred + now[:, None, None]
 
-        flat = scores.round(3).ravel()  # So that the order of a sum decides no tie.
-        best = flat.argsort(kind="stable")[: 4 * ranking.width]
-        step = _Step(*np.unravel_index(best[flat[best] < np.inf], scores.shape))
-        maps = states[step.parent, :, :, count:]
-        _apply(maps, np.arange(len(maps)), step.control, step.target)
-        keys = np.hstack([maps[:, 0].reshape(-1, size * size), pending[step.parent]]) > 0
-        kept: list[int] = []
-        for index, key in enumerate(map(bytes, np.packbits(keys, axis=1))):
-            if key not in seen and len(kept) < ranking.width:
-                seen.add(key)
-                kept.append(index)
-        if not kept:
+        # Rounding keeps the order of a sum from deciding a tie.
+        if not len(chosen := beam.choose(scores.round(3).ravel(), keys)):
             break
-        steps.append(step := _Step(*(part[kept] for part in step)))
-        states, pending = states[step.parent], pending[step.parent]
-        _apply(states, np.arange(len(kept)), step.control, step.target)
+        parent, control, target = np.unravel_index(chosen, scores.shape)
+        beam.advance(parent, control * size + target)
+        states, pending = states[parent], pending[parent]
+        _apply(states, np.arange(len(chosen)), control, target)
     return None
-
-
-def _trace(
-    steps: Sequence[_Step], pendings: Sequence[Floats], state: int
-) -> list[tuple[tuple[int, ...], Floats]]:
-    path: list[tuple[tuple[int, ...], Floats]] = []
-    for (parent, control, target), pending in zip(steps[::-1], pendings[:0:-1], strict=True):
-        path.append(((int(control[state]), int(target[state])), pending[state]))
-        state = int(parent[state])
-    return [((), pendings[0][0]), *path[::-1]]

@@ -34,7 +34,7 @@ from quartz_eqsat.circuit.phase import total_phase
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.synthesis.kak.decompose import PERMUTATIONS, Kak, kak_of
 from quartz_eqsat.synthesis.kak.entangler import kron, zz
-from quartz_eqsat.synthesis.zz.circuit import Builder, Node, ZzCircuit, gates_of
+from quartz_eqsat.synthesis.zz.circuit import Builder, Node, ZzCircuit, gates_of, rebuilt
 from quartz_eqsat.synthesis.zz.tables import GateTables
 
 # A block on qubits 0 and 1: ZZ nodes, then one node that holds the two runs after them.
@@ -84,10 +84,8 @@ def resynthesize_blocks(circuit: ZzCircuit, tables: GateTables, deadline: Deadli
             node.runs[operand] = run
     if len(phases) == 1:
         return circuit
-    builder = Builder(tables, total_phase(phases))
-    for node in itertools.chain.from_iterable(steps):
-        builder.add_node(node)
-    return replace(builder.finish(), fusions=circuit.fusions)
+    result = rebuilt(itertools.chain.from_iterable(steps), tables, total_phase(phases))
+    return replace(result, fusions=circuit.fusions)
 
 
 def _find_blocks(

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
@@ -44,10 +45,12 @@ class ZzCircuit:
 
 
 class Builder:
-    """Collects a circuit from first gate to last."""
+    """Collects a circuit from first gate to last. If `exact`, no run is redone by Euler angles."""
 
-    def __init__(self, tables: GateTables, phase: Angle = ZERO) -> None:
+    def __init__(self, tables: GateTables, phase: Angle = ZERO, exact: bool = False) -> None:
         self.tables = tables
+        self._tidied: Callable[[Run], Run] = (lambda run: run) if exact else tables.tidied
+        self._most_turns = math.inf if exact else _MOST_TURNS
         self.nodes: list[Node] = []
         self.phases = [phase]
         self._open: dict[int, Run] = {}
@@ -55,9 +58,9 @@ class Builder:
     def add_run(self, qubit: int, run: Run) -> None:
         earlier = self._open.get(qubit, EMPTY)
         self._open[qubit] = run = run if earlier is EMPTY else joined(earlier, run)
-        if len(run.turns) > _MOST_TURNS:
-            self._open[qubit] = run = self.tables.tidied(run)
-            if len(run.turns) > _MOST_TURNS:
+        if len(run.turns) > self._most_turns:
+            self._open[qubit] = run = self._tidied(run)
+            if len(run.turns) > self._most_turns:
                 self._close((qubit,))
 
     def add_clifford(self, qubit: int, element: int) -> None:
@@ -107,7 +110,7 @@ class Builder:
         """Remove and return what follows the qubit's last node."""
         run = self._open.get(qubit, EMPTY)
         self._open[qubit] = EMPTY
-        return self.tables.tidied(run) if len(run.turns) > 1 else run
+        return self._tidied(run) if len(run.turns) > 1 else run
 
     def _close(
         self, qubits: tuple[int, ...], angle: Angle | None = None, gate: Gate | None = None
@@ -123,6 +126,16 @@ class Builder:
 def zz_circuit_of(gates: Iterable[Gate], tables: GateTables, phase: Angle = ZERO) -> ZzCircuit:
     builder = Builder(tables, phase)
     builder.add_gates(gates)
+    return builder.finish()
+
+
+def rebuilt(
+    nodes: Iterable[Node], tables: GateTables, phase: Angle, exact: bool = False
+) -> ZzCircuit:
+    """The nodes with their runs joined, wherever no entangler is left between them."""
+    builder = Builder(tables, phase, exact)
+    for node in nodes:
+        builder.add_node(node)
     return builder.finish()
 
 

@@ -25,7 +25,7 @@ from quartz_eqsat.algebra.clifford_group import (
 from quartz_eqsat.algebra.runs import EMPTY, Run, keeps_z, parts
 from quartz_eqsat.circuit.angle import HALF_PI, PI, ZERO, Angle
 from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.synthesis.zz.circuit import Builder, Node, ZzCircuit
+from quartz_eqsat.synthesis.zz.circuit import Node, ZzCircuit, rebuilt
 from quartz_eqsat.synthesis.zz.tables import GateTables
 
 _MOST_SWEEPS = 6
@@ -45,14 +45,15 @@ class _Segment:
 
 def fuse(circuit: ZzCircuit, tables: GateTables, deadline: Deadline) -> ZzCircuit:
     """The circuit with fewer ZZ rotations, or the same object if none fuse."""
+    fused = circuit
     for _ in range(_MOST_SWEEPS):
-        if deadline.expired() or not (steps := _sweep(circuit, tables)):
+        if deadline.expired() or not (steps := _sweep(fused, tables)):
             break
-        builder = Builder(tables, circuit.phase)
-        for node in steps:
-            builder.add_node(node)
-        circuit = replace(builder.finish(), fusions=(*circuit.fusions, (circuit.nodes, steps)))
-    return circuit
+        fused = rebuilt(steps, tables, fused.phase, exact=True)
+    if fused is circuit:
+        return circuit
+    fusions = *circuit.fusions, (circuit.nodes, fused.nodes)
+    return replace(rebuilt(fused.nodes, tables, fused.phase), fusions=fusions)
 
 
 def _sweep(circuit: ZzCircuit, tables: GateTables) -> list[Node] | None:
