@@ -67,21 +67,16 @@ def dual_axis(axis: int, width: int) -> int:
     return axis >> width | (axis & (1 << width) - 1) << width
 
 
-def scalar_phase(
-    word: Sequence[CliffordGate], junction: int, width: int, budget: Budget
-) -> int | None:
+def scalar_phase(word: Sequence[CliffordGate], width: int, budget: Budget) -> int | None:
     """The k for which `word`, a multiple of the identity, is `exp(i k pi/4)`; None if too costly.
 
     The amplitudes that the word makes from the zero state add up to that phase. Their sum runs
     over one bit for each Hadamard, and each wire holds a parity of those bits, perhaps flipped.
-    It is quickest from `junction` outwards, where the word starts to undo itself.
     """
-    form, middle = _GaussSum(width, budget), 0
+    form = _GaussSum(width, budget)
     try:
-        for part in word[:junction], word[junction:]:
-            middle = form.size()
-            form.apply(part)
-        return form.phase(middle)
+        form.apply(word)
+        return form.phase()
     except UndecidedError:
         return None
 
@@ -130,18 +125,20 @@ class _GaussSum:
                 else:
                     self._add_parity(parities[qubit], flips[qubit], 2)
 
-    def phase(self, middle: int) -> int:
+    def phase(self) -> int:
         """Sum out every variable. The sum must not be zero."""
         for qubit, put_off in enumerate(self._put_off):
             if put_off:
                 self._hadamard(qubit)
-        for variable in *reversed(range(middle)), *range(middle, self.size()):
+        for variable in range(self.size()):
             power, neighbours = self._take(variable)
             if power & 1:  # 1 + i^power (-1)^neighbours is a phase times sqrt(2).
                 self._eighths += 2 - power
                 self._add_parity(neighbours, 0, -power)
-            elif neighbours:  # Their parity is forced, which fixes one of them.
-                fixed = neighbours.bit_length() - 1
+            elif (
+                neighbours
+            ):  # Their parity is forced, which fixes one. The oldest keeps the form sparse.
+                fixed = (neighbours & -neighbours).bit_length() - 1
                 fixed_power, fixed_neighbours = self._take(fixed)
                 self._add_parity(neighbours ^ 1 << fixed, power >> 1, fixed_power)
                 self._add_product(neighbours ^ 1 << fixed, power >> 1, fixed_neighbours)

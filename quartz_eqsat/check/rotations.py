@@ -45,7 +45,7 @@ def cancel_rotations(
 
 
 class _Blocked(UndecidedError):
-    """A tiny rotation is left, which may be the sum of some that were taken for rounding."""
+    """A rotation is left that is all but Clifford, for want of angles taken for rounding."""
 
 
 def _cancel(
@@ -64,9 +64,8 @@ def _cancel(
     frame, pending = Tableau(width), _Rotations(width)
     word: list[CliffordGate] = []
     phases: list[float] = []
-    rounding, negligible, junction = 0.0, tolerance / 64, 0
+    rounding, negligible = 0.0, tolerance / 64
     for steps in primitives(a), primitives(b, inverse=True):
-        junction = len(word)
         while batch := list(islice(steps, _BATCH)):
             budget.spend(len(batch) * _SECONDS_PER_STEP * pending.slowdown(), _METHOD)
             if len(word) + len(phases) > _MAX_STEPS or width * pending.count > _MAX_TABLE_BITS:
@@ -81,7 +80,8 @@ def _cancel(
                     if abs(angle - argument * _QUARTER_TURN) > negligible:
                         axis, sign = frame.z_axis(qubit)
                         phases.append(angle / 2)
-                        angle += sign * pending.pop(axis, qubit)
+                        angle += sign * (earlier := pending.pop(axis, qubit))
+                        negligible += _ULPS * abs(earlier) * strict
                         argument = round(angle / _QUARTER_TURN)
                         if abs(angle - argument * _QUARTER_TURN) > negligible:
                             # Whole turns come off, so that rounding does not grow with the sum.
@@ -98,19 +98,18 @@ def _cancel(
                 pending.apply(kind, qubit, argument)
                 word.append((kind, qubit, argument))
     if left := pending.rotations():
+        if not strict and any(abs(math.remainder(a, _QUARTER_TURN)) < tolerance for _, a in left):
+            raise _Blocked
         eighths = [(axis, round(angle / _EIGHTH_TURN)) for axis, angle in left]
         offset = sum(abs(math.remainder(angle, _EIGHTH_TURN)) for _, angle in left) / 2
         if len(left) == 1 and offset > 2 * (tolerance + rounding):
             return Finding(False, _METHOD)  # No Clifford undoes one rotation that is not Clifford.
         if (rounding := rounding + offset) > tolerance:
-            tiny = any(abs(math.remainder(angle, _QUARTER_TURN)) < tolerance for _, angle in left)
-            error = _Blocked if tiny and not strict else UndecidedError
-            raise error(f"{len(left)} Pauli rotations do not cancel")
+            raise UndecidedError(f"{len(left)} Pauli rotations do not cancel")
         if (clifford := as_clifford(eighths, width, budget)) is None:
             return Finding(False, _METHOD)
         word, frame = clifford[0] + word, Tableau(width)
         phases.append(clifford[1])
-        junction += len(clifford[0])
         budget.spend(len(word) * _SECONDS_PER_STEP, _METHOD)
         for gate in word:
             frame.apply(*gate)
@@ -118,7 +117,7 @@ def _cancel(
         return Finding(False, _METHOD)
     if rounding > tolerance:
         raise UndecidedError(f"too much rounding builds up in {_METHOD}")
-    scalar = scalar_phase(word, junction, width, budget) if find_phase else None
+    scalar = scalar_phase(word, width, budget) if find_phase else None
     phase = None if scalar is None else math.fsum(phases) + scalar * _EIGHTH_TURN
     return Finding(True, _METHOD, phase)
 

@@ -17,7 +17,7 @@ from quartz_eqsat.optimizer.scheduler import Arm, Offer, Scheduler, Turn
 from quartz_eqsat.passes.base import Pass, Role
 
 # How far behind the leader, as a ratio of costs, a line may be and still get its clean-up. The
-# input's own line gets more room: KAK alone can take three quarters off a spin model.
+# input's own line gets more room, since clean-up alone can take four fifths off a spin model.
 _START_ROOM, _INPUT_ROOM, _TOFFOLI_INPUT_ROOM = 1.25, 5.0, 1.1
 _DOUBTFUL = 0.06  # A start that falls this far short is given half the time.
 _UNCHOSEN = 0.3  # What a gain counts on a span that the cheapest mixture leaves out.
@@ -47,7 +47,8 @@ class Span:
         self, rows: Sequence[Pass], inputs: Sequence[Candidate], form: Candidate | None
     ) -> None:
         self.arms = [Arm(row) for row in rows]
-        self._lines = [_Line(each, each, form, _INPUT_ROOM) for each in inputs]  # The leader first.
+        # The leader comes first.
+        self._lines = [_Line(each, each, form, _INPUT_ROOM * _slack(each.body)) for each in inputs]
         self._form = form
         self._trial: tuple[Candidate, Arm] | None = None  # A new form that no start has had yet.
         self._best_cleaned = math.inf
@@ -186,3 +187,17 @@ class Span:
         gap = max(0.01, line.best.value / (self._lines[0].best.value or 1) - 1)
         searching = any(o.arm.row.most_effort and not Scheduler.is_retired(o) for o in improvers)
         return searching and line.idle * gap < _CATCHING_UP
+
+
+def _slack(body: Body) -> float:
+    """The ratio of the two-qubit gates to what KAK is sure to leave: three to a block."""
+    blocks: dict[int, list[int]] = {}
+    total = kept = 0
+    for _, wires, _ in body.gates:
+        if len(wires) == 2:
+            block = blocks.get(wires[0])
+            if block is None or block is not blocks.get(wires[1]):
+                block = blocks[wires[0]] = blocks[wires[1]] = [0]
+            block[0] += 1
+            total, kept = total + 1, kept + (block[0] <= 3)
+    return max(1, total) / max(1, kept)

@@ -12,7 +12,12 @@ from quartz_eqsat.passes.backtrack import backtrack
 from quartz_eqsat.passes.base import Pass, Role
 from quartz_eqsat.passes.bilinear import lower_rank
 from quartz_eqsat.passes.decompose import decompose_toffolis
-from quartz_eqsat.passes.euler import choose_gauge, fuse_runs, place_and_choose
+from quartz_eqsat.passes.euler import (
+    choose_gauge,
+    choose_shallow_gauge,
+    fuse_runs,
+    place_and_choose,
+)
 from quartz_eqsat.passes.goal import Goal
 from quartz_eqsat.passes.kak import resynthesize_pairs
 from quartz_eqsat.passes.order import order_gates
@@ -62,6 +67,10 @@ def _counts_depth(goal: Goal, census: Census) -> bool:
     return goal.cost.kind in ("2q", "depth")
 
 
+def _minimises_depth(goal: Goal, census: Census) -> bool:
+    return goal.cost.kind == "depth" and goal.is_final
+
+
 def _counts_t(goal: Goal, census: Census) -> bool:
     return goal.in_nam and goal.cost.kind == "t"
 
@@ -93,6 +102,8 @@ PASSES = (
     ORDER,
     Pass("gauge", choose_gauge, _counts_runs, region=2000),
     Pass("placement", place_and_choose, _in_target, region=2000),
+    Pass("shallow_gauge", choose_shallow_gauge, _minimises_depth, most_effort=8, patience=40,
+         weight=6),
     _unrouted("phase_polynomial", resynthesize_networks, _has_cx, most_effort=8, patience=24),
     _unrouted("pauli_windows", resynthesize_windows, _has_cx, most_effort=16, patience=48),
     Pass("rewire", rewire, _has_cx, region=2000, most_effort=4, patience=7, weight=0.5),

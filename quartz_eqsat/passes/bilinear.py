@@ -14,7 +14,7 @@ from quartz_eqsat.transforms.hadamards import remove_hadamards, split_blocks
 
 _SEARCH_PER_CCZ = 2e-3  # One unit of a pass's effort in the multiplier's units.
 _MOST_CARE = 4
-_LONGEST_TURNED = 6000  # Fewer h alone are not worth decomposing more gates than this again.
+_LONG, _WORTHWHILE = 6000, 0.9  # More gates are decomposed again only for so few of their ccz.
 
 
 def lower_rank(body: Body, context: Context) -> Rewrite | None:
@@ -25,10 +25,11 @@ def lower_rank(body: Body, context: Context) -> Rewrite | None:
         (block, Body(_rebuilt(block, context), body.num_wires))
         for block in split_blocks(turned.body.gates, body.num_wires)
     ]
+    left = sum(count_ccz(new.gates) for _, new in pieces)
+    if len(body.gates) > _LONG and left > _WORTHWHILE * count_ccz(whole.body.gates):
+        return None
     if any(new.gates is not block for block, new in pieces):
         turned = turned.then_pieces(pieces, Method.PATHS)
-    elif len(body.gates) > _LONGEST_TURNED:
-        return None
     if turned is whole or context.deadline.expired():
         return None
     return decomposed(cancelled(turned), min(context.effort, _MOST_CARE), context)

@@ -11,7 +11,7 @@ from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.passes.base import Context, Rewrite
 from quartz_eqsat.synthesis.lower import lower
 from quartz_eqsat.synthesis.zz.circuit import ZzCircuit, gates_of, zz_circuit_of
-from quartz_eqsat.synthesis.zz.gauge import Effort, write
+from quartz_eqsat.synthesis.zz.gauge import Effort, write, write_shallow
 from quartz_eqsat.synthesis.zz.placement import place_rotations
 
 
@@ -29,6 +29,14 @@ def choose_gauge(body: Body, context: Context) -> Rewrite | None:
         if quick is None or len(quick.body.gates) >= len(body.gates):
             return None
     return written(body, circuit, Effort.FULL, context)
+
+
+def choose_shallow_gauge(body: Body, context: Context) -> Rewrite | None:
+    """The same choices, made for the least depth."""
+    tables = context.goal.tables
+    circuit = zz_circuit_of(body.gates, tables)
+    found = write_shallow(circuit, tables, 2 + context.effort, context.rng, context.deadline)
+    return found and Rewrite(body).then(Body(found[0], body.num_wires, found[1]), Method.BLOCKS)
 
 
 def place_and_choose(body: Body, context: Context) -> Rewrite | None:

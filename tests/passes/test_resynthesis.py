@@ -5,7 +5,12 @@ from hypothesis import strategies as st
 from quartz_eqsat.circuit.angle import HALF_PI, QUARTER_PI, Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.cost import COST_KINDS, is_t_like
-from quartz_eqsat.passes.euler import choose_gauge, fuse_runs, place_and_choose
+from quartz_eqsat.passes.euler import (
+    choose_gauge,
+    choose_shallow_gauge,
+    fuse_runs,
+    place_and_choose,
+)
 from quartz_eqsat.passes.kak import resynthesize_pairs
 from quartz_eqsat.passes.pauli_merging import merge_paulis
 from quartz_eqsat.synthesis.translate import translate
@@ -25,7 +30,10 @@ def stages(body, name, cost="gates", coupling=None):
     results = []
     for in_nam, passes in (
         (True, (merge_paulis, resynthesize_pairs, choose_gauge)),
-        (False, (fuse_runs, resynthesize_pairs, choose_gauge, place_and_choose)),
+        (
+            False,
+            (fuse_runs, resynthesize_pairs, choose_gauge, choose_shallow_gauge, place_and_choose),
+        ),
     ):
         aim = goal(name, kind, in_nam, coupling, weights)
         best = body if in_nam else translate(body, aim.target)

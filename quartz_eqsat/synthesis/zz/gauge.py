@@ -9,7 +9,9 @@ each node the best choice in view of all the others, which never raises the tota
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from enum import Enum
+from itertools import accumulate
 from random import Random
 
 import numpy as np
@@ -35,6 +37,7 @@ from quartz_eqsat.synthesis.zz.tables import GateTables
 Written = tuple[Sequence[Gate], Angle]
 
 _POLL = 256
+_SLACK, _MEMORY, _IDLE_WEIGHT = 1.0, 0.5, 0.1  # Fitted on chemistry and quantum volume circuits.
 _least = np.minimum.reduce
 
 
@@ -68,6 +71,57 @@ def write(
     else:
         states = [0] * len(slots)
     return _emit(nodes, slots, states, tables, circuit.phase)
+
+
+def write_shallow(
+    circuit: ZzCircuit, tables: GateTables, rounds: int, rng: Random, deadline: Deadline
+) -> Written | None:
+    """As `write`, for the least depth. Each round charges more for the runs on long paths."""
+    if not tables.words.has_cliffords or (found := slots_of(circuit, tables)) is None:
+        return None
+    nodes, slots = found
+    solutions, weights = [], np.ones(len(slots))
+    with suppress(_OutOfTime):
+        search = _Search(nodes, slots, tables, deadline)
+        plain, search.rng = search.tables, rng
+        for _ in range(rounds):
+            search.tables = [table * weight for table, weight in zip(plain, weights, strict=True)]
+            states = search.best_states(Effort.FULL.value)
+            lengths = [
+                float(table[states[slot.previous] if slot.previous >= 0 else 0, state])
+                for slot, table, state in zip(slots, plain, states, strict=True)
+            ]
+            paths = _longest_paths(nodes, slots, lengths)
+            solutions.append((round(paths.max(initial=0)), sum(lengths), states))
+            urgency = np.exp((paths - paths.max(initial=0)) / (_SLACK * rng.uniform(0.5, 2)))
+            weights = _MEMORY * weights + (1 - _MEMORY) * (_IDLE_WEIGHT + urgency)
+    return _emit(nodes, slots, min(solutions)[2], tables, circuit.phase) if solutions else None
+
+
+def _longest_paths(
+    nodes: Sequence[Node], slots: Sequence[Slot], lengths: Sequence[float]
+) -> PriceArray:
+    """The length of the longest path through each slot's run."""
+    ends = list(accumulate(len(node.qubits) for node in nodes))
+    places = [
+        list(enumerate(n.qubits, end - len(n.qubits))) for n, end in zip(nodes, ends, strict=True)
+    ]
+    own = [
+        link.price if (link := slots[end - 1].side.link) else float(node.gate is not None)
+        for node, end in zip(nodes, ends, strict=True)
+    ]
+    paths, heads, tails = list(lengths), dict[int, float](), dict[int, float]()
+    for operands, length in zip(places, own, strict=True):
+        for slot, qubit in operands:
+            paths[slot] += heads.get(qubit, 0.0)
+        end = max([paths[slot] for slot, _ in operands]) + length
+        heads.update((qubit, end) for _, qubit in operands)
+    for operands, length in zip(places[::-1], own[::-1], strict=True):
+        tail = max([tails.get(qubit, 0.0) for _, qubit in operands]) + length
+        for slot, qubit in operands:
+            paths[slot] += tail
+            tails[qubit] = tail + lengths[slot]
+    return np.array(paths)
 
 
 class _Search:

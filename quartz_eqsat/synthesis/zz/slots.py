@@ -30,6 +30,8 @@ from quartz_eqsat.synthesis.zz.circuit import Node, ZzCircuit
 from quartz_eqsat.synthesis.zz.tables import GateTables
 
 _MOST_TABLES = 2048
+# Runs on two wires overlap in time, so for depth short ones are best spread evenly over the wires.
+_UNEVENNESS, _SHORT_RUN = 0.02, 3
 
 
 class Side(NamedTuple):
@@ -140,6 +142,8 @@ def table_of(slot: Slot, left: Side, tables: GateTables) -> PriceArray:
                         pattern, slot.clifford, numeric and len(pattern) > 1
                     )
                     prices[int(was_placed), :, int(placed)] = block
+        if tables.cost.kind == "depth":
+            prices += _UNEVENNESS * np.minimum(prices, _SHORT_RUN) ** 2
         flat = prices.reshape(2 * CLASSES, -1)
         tables.run_prices[key] = flat[_positions(left)[1]][:, _positions(slot.side)[0]].copy()
     return tables.run_prices[key]
