@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from quartz_eqsat.circuit.angle import HALF_PI, QUARTER_PI, Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.cost import COST_KINDS, is_t_like
+from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.passes.euler import (
     choose_gauge,
     choose_shallow_gauge,
@@ -13,6 +14,7 @@ from quartz_eqsat.passes.euler import (
 )
 from quartz_eqsat.passes.kak import resynthesize_pairs
 from quartz_eqsat.passes.pauli_merging import merge_paulis
+from quartz_eqsat.synthesis.lower import lower
 from quartz_eqsat.synthesis.translate import translate
 from tests.gate_sets import NAMES, angles_for, cx, h, is_in, pairs, rz
 from tests.oracle import assert_same_body
@@ -126,3 +128,12 @@ def test_cost_t_does_not_trade_t_gates_for_arbitrary_angles():
 def test_any_deadline_leaves_a_valid_circuit(body, looks):
     for propose in resynthesize_pairs, choose_gauge:
         assert_same_body(body, proposed(propose, body, deadline=Countdown(looks)))
+
+
+def test_a_gate_on_both_wires_passes_through_an_isotropic_block():
+    runs = [Gate("u3", (q,), tuple(map(Angle.of_float, (0.3, 0.5, 1.1)))) for q in (0, 1)]
+    turn, s = (Angle.of_float(0.7),), [Gate("s", (q,)) for q in (0, 1)]
+    yy = [*(Gate("sdg", (q,)) for q in (0, 1)), Gate("rxx", (0, 1), turn), *s]
+    block = [Gate("rxx", (0, 1), turn), *yy, Gate("rzz", (0, 1), turn)]
+    twice, once = (lower(Body([*first, *block, *runs], 2)) for first in (runs, []))
+    assert len(retarget(twice, "ibm-eagle").gates) <= len(retarget(once, "ibm-eagle").gates)

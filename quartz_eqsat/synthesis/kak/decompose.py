@@ -9,8 +9,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from quartz_eqsat.algebra.clifford_group import IMAGE, MATRICES, X, Y
-from quartz_eqsat.algebra.runs import NOISE, Run, of_matrix, snapped
+from quartz_eqsat.algebra.clifford_group import (
+    IDENTITY,
+    IMAGE,
+    MATRICES,
+    QUARTER_TURNS,
+    X,
+    Y,
+    Z,
+    matrix_of,
+)
+from quartz_eqsat.algebra.runs import NOISE, Run, of_matrix, quaternion_of, snapped
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.gates import Matrix
 from quartz_eqsat.synthesis.kak.entangler import kron
@@ -36,6 +45,12 @@ class Kak(NamedTuple):
     before: tuple[Run, Run]
     angles: tuple[Angle, Angle, Angle]
     after: tuple[Run, Run]
+
+    @property
+    def is_isotropic(self) -> bool:
+        """Whether the three rotations are alike, so that any one-qubit gate can pass through."""
+        sizes = [abs(math.sin(float(angle))) for angle in self.angles]
+        return max(sizes) - min(sizes) <= NOISE < min(sizes)
 
 
 def kak_of(unitary: Matrix) -> Kak | None:
@@ -66,7 +81,7 @@ def _bases(magic: Matrix, square: Matrix) -> Iterator[Real]:
     """Real bases that may diagonalize `square`.
 
     Equal eigenvalues leave the basis free, and an arbitrary choice would cost one-qubit gates.
-    So the bases that make either side Clifford come first.
+    So the bases that make either side Clifford come first, then those that clear one wire.
     """
     for side, matrix in enumerate((square, magic @ magic.T)):
         turned = _CLIFFORD_BASES.transpose(0, 2, 1) @ matrix @ _CLIFFORD_BASES
@@ -77,7 +92,14 @@ def _bases(magic: Matrix, square: Matrix) -> Iterator[Real]:
                 basis = (magic.T @ basis / np.sqrt(turned[index].diagonal())).real
             yield basis
     for mix in 0.4, 1.3, 2.3, 0.9, 1.9, 2.8:
-        yield np.linalg.eigh(math.cos(mix) * square.real + math.sin(mix) * square.imag)[1]
+        values, basis = np.linalg.eigh(math.cos(mix) * square.real + math.sin(mix) * square.imag)
+        if min(values[2] - values[0], values[3] - values[1]) <= NOISE:
+            basis[:, 3] *= np.sign(np.linalg.det(basis))
+            first, second = (matrix_of(quaternion_of(run)) for run in _factors(basis.T))
+            for pauli in MATRICES[[IDENTITY, *(QUARTER_TURNS[axis][2] for axis in (X, Y, Z))]]:
+                other = pauli @ first.conj().T @ pauli.conj().T @ second
+                yield (_MAGIC.conj().T @ kron(MATRICES[IDENTITY], other) @ _MAGIC).real.T
+        yield basis
 
 
 def _factors(rotation: Real) -> tuple[Run, Run]:

@@ -50,7 +50,14 @@ def resynthesize_blocks(circuit: ZzCircuit, tables: GateTables, deadline: Deadli
     nodes = [replace(node, runs=list(node.runs)) for node in circuit.nodes]
     steps = [[node] for node in nodes]
     following, blocks = _find_blocks(nodes)
-    known: dict[object, list[Block]] = {}
+    known: dict[object, tuple[Kak | None, list[Block]]] = {}
+
+    def solved(block: Block) -> tuple[Kak | None, list[Block]]:
+        if (key := tuple((*node.runs, node.angle) for node in block)) not in known:
+            kak = kak_of(_matrix(block))
+            known[key] = kak, _candidates(kak, block, tables) if kak else []
+        return known[key]
+
     phases = [circuit.phase]
     for places in blocks:
         if deadline.expired():
@@ -62,12 +69,14 @@ def resynthesize_blocks(circuit: ZzCircuit, tables: GateTables, deadline: Deadli
         for node in (nodes[place] for place in places[1:]):
             block.append(Node(_PAIR, node.runs[:: 1 if node.qubits == qubits else -1], node.angle))
         block.append(Node(_PAIR, [EMPTY, EMPTY]))
-        key = tuple((*node.runs, node.angle) for node in block)
-        if key not in known:
-            known[key] = _candidates(block, tables)
-        if not known[key]:
+        kak, candidates = solved(block)
+        numeric = not any(is_delicate(angle) for run in before for _, angle in run.turns)
+        if kak and kak.is_isotropic and numeric and any(run.turns for run in before):
+            block[0], before = replace(block[0], runs=before), [EMPTY, EMPTY]
+            candidates = solved(block)[1]
+        if not candidates:
             continue
-        options = [block, *known[key]]
+        options = [block, *candidates]
         placed = [_surrounded(option, before, after, tables) for option in options]
         estimates = [_estimate(option, tables) for option in placed]
         best = estimates.index(min(estimates))
@@ -115,10 +124,8 @@ def _find_blocks(
     return following, [block for block in blocks if len(block) > 1]
 
 
-def _candidates(block: Block, tables: GateTables) -> list[Block]:
+def _candidates(kak: Kak, block: Block, tables: GateTables) -> list[Block]:
     """The block's KAK forms that use only angles the goal can afford."""
-    if (kak := kak_of(_matrix(block))) is None:
-        return []
     turns = _turns(block)
     may_round = tables.words.may_round(turns)
     found = []
