@@ -169,13 +169,13 @@ class Scheduler:
         arm.expected *= _MEMORY
         if arm.row.role is not Role.START:
             arm.trust = max(_LEAST_TRUST, arm.trust * _DOUBT)
-        self.reward(arm, gain)
+        self.reward(arm, gain, turn.offer.stake)
 
     @staticmethod
-    def reward(arm: Arm, gain: float) -> None:
+    def reward(arm: Arm, gain: float, stake: float) -> None:
         if gain > 0:
-            arm.expected, arm.idle = arm.expected + (1 - _MEMORY) * gain, 0
-            arm.trust = 1.0
+            arm.expected = min(arm.expected + (1 - _MEMORY) * gain, _MOST_EXPECTED * stake)
+            arm.idle, arm.trust = 0, 1.0
 
     @staticmethod
     def is_retired(offer: Offer) -> bool:

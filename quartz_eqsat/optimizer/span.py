@@ -24,6 +24,10 @@ _UNCHOSEN = 0.3  # What a gain counts on a span that the cheapest mixture leaves
 _STALLED = 48  # Once the leader has had this effort without a gain,
 _MARGIN = 1.04  # a line may go on that cleaned up this much worse than the best one did,
 _CATCHING_UP = 1.0  # until its effort without a gain, times its relative gap, comes to this.
+# The input's structure can suit the random searches better than a start that cleaned up better.
+# So when the leader stalls, its line gets a second chance with this room and this patience.
+_SECOND_ROOM, _SECOND_CATCHING_UP = 1.6, 8.0
+_NO_RECORD = 0.6  # What is left of the trust in a start that did no better than before.
 
 
 @dataclass(eq=False)
@@ -38,6 +42,7 @@ class _Line:
     seen: dict[str, Candidate] = field(default_factory=dict)  # The last body that each pass had.
     judged: bool = False
     idle: int = 0
+    patience: float = _CATCHING_UP
 
 
 class Span:
@@ -52,6 +57,7 @@ class Span:
         self._form = form
         self._trial: tuple[Candidate, Arm] | None = None  # A new form that no start has had yet.
         self._best_cleaned = math.inf
+        self._waiting = list(self._lines)  # For their second chance.
 
     @property
     def best(self) -> Candidate:
@@ -71,6 +77,7 @@ class Span:
     def offers(self, is_chosen: bool) -> Iterator[Offer]:
         """If the span is not part of the cheapest mixture, only a new start could make it so."""
         self._judge()
+        self._give_second_chance()
         line = self._line
         settled = line.judged and len(self._lines) == 1
         for arm in self._usable():
@@ -135,7 +142,7 @@ class Span:
         leader = self._lines[0]
         if line.best.rank < leader.best.rank:
             for arm in line.origin:
-                Scheduler.reward(arm, leader.best.value - line.best.value)
+                Scheduler.reward(arm, leader.best.value - line.best.value, line.best.value)
             others = [other for other in self._lines if other is not line and not other.judged]
             self._lines, self._form = [line, *others], line.form
 
@@ -161,6 +168,19 @@ class Span:
             if line.origin and not line.judged:
                 self._compare(line)
 
+    def _give_second_chance(self) -> None:
+        leader = self._lines[0]
+        if len(self._lines) > 1 or leader.idle < _STALLED or not self._waiting:
+            return
+        line = self._waiting.pop()
+        room = min(self._room(line), _SECOND_ROOM)
+        if line is not leader and line.judged and line.best.value < room * leader.best.value:
+            line.patience, line.idle = _SECOND_CATCHING_UP, 0
+            self._lines.append(line)
+            for arm in self.arms:
+                if arm.row.role is Role.IMPROVE:
+                    arm.effort, arm.idle, arm.charged, arm.trust = 0, 0, 0.0, 1.0
+
     def _room(self, line: _Line) -> float:
         has_toffolis = self._form is not None and "ccz" in self._form.census
         return _TOFFOLI_INPUT_ROOM if has_toffolis and not line.origin else line.room
@@ -178,15 +198,16 @@ class Span:
         record = min(record or self._best_cleaned, _START_ROOM * self._lines[0].best.value)
         if line.origin and record:
             gap = max(0.0, line.best.value / record - 1)
-            line.origin[0].trust = 1 / (1 + (gap / _DOUBTFUL) ** 2)
+            trust = 1.0 if line.best.value < record else _NO_RECORD
+            line.origin[0].trust = trust / (1 + (gap / _DOUBTFUL) ** 2)
         if line is not self._lines[0]:
             for arm in line.origin:
-                Scheduler.reward(arm, record - line.best.value)
+                Scheduler.reward(arm, record - line.best.value, line.best.value)
 
     def _is_catching_up(self, line: _Line, improvers: Sequence[Offer]) -> bool:
-        gap = max(0.01, line.best.value / (self._lines[0].best.value or 1) - 1)
+        gap = line.best.value / (self._lines[0].best.value or 1) - 1
         searching = any(o.arm.row.most_effort and not Scheduler.is_retired(o) for o in improvers)
-        return searching and line.idle * gap < _CATCHING_UP
+        return searching and line.idle * max(gap, line.patience / 100) < line.patience
 
 
 def _slack(body: Body) -> float:
