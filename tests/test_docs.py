@@ -9,8 +9,11 @@ from pathlib import Path
 
 import pytest
 
+from quartz_eqsat import dumps, loads, optimize
 from quartz_eqsat.cli import build_parser, main
+from quartz_eqsat.optimizer import table
 from quartz_eqsat.optimizer.options import Options
+from quartz_eqsat.passes.base import Pass
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -68,3 +71,20 @@ def test_every_option_is_documented():
     assert [
         field.name for field in dataclasses.fields(Options) if f"`{field.name}`" not in page
     ] == []
+
+
+def test_the_example_of_a_new_pass_is_its_file_and_works_with_its_one_row(monkeypatch):
+    listing, row = re.findall(r"^```py\n(.*?)^```", text_of(ROOT / "docs/design.md"), re.S | re.M)
+    assert listing == text_of(ROOT / "examples/flip_rotations.py")
+    variables = {"Pass": Pass}
+    exec(listing, variables)
+    monkeypatch.setattr(table, "PASSES", [eval(row, variables)])
+    circuit = loads('OPENQASM 2.0; include "qelib1.inc"; qreg q[1]; x q; rz(0.3) q; x q;')
+    result = optimize(circuit, gate_set="nam", sweeps=1)
+    assert dumps(result.circuit).endswith("qreg q[1];\nrz(-0.3) q[0];\n")
+    assert (result.passes["flip_rotations"].gain, result.check.final) == (2, "equivalent")
+
+
+def test_every_pass_is_documented():
+    page = text_of(ROOT / "docs/passes.md")
+    assert [row.name for row in table.PASSES if f"`{row.name}`" not in page] == []

@@ -149,9 +149,7 @@ def _add_search_flags(group: argparse._ArgumentGroup) -> None:
         metavar="G",
         help="backtracking keeps circuits under G times the best cost (default: %(default)s)",
     )
-    group.add_argument(
-        "--no-check", action="store_true", help="do not compare the result with the input"
-    )
+    group.add_argument("--no-check", action="store_true", help="do not check each step")
 
 
 def _weight(text: str) -> tuple[str, float]:

@@ -14,7 +14,8 @@ from quartz_eqsat.circuit.phase import total_phase
 from quartz_eqsat.passes.goal import Goal, Rank
 from quartz_eqsat.synthesis.lower import expand_toffolis
 
-_PER_GATE = 0.01  # What a gate adds to `value`, whatever its price.
+# What a gate adds to `value` whatever its price, by whether one-qubit gates matter yet.
+_PER_GATE = {True: 0.01, False: 1e-4}
 
 # For each pass: what it has taken off the cost's measure, and off the number of gates.
 Credit = Mapping[str, tuple[float, float]]
@@ -56,7 +57,7 @@ class Candidate:
     @property
     def value(self) -> float:
         """The rank as one number, in units of the dearest gate."""
-        return self.rank[0] / self.goal.unit + _PER_GATE * self.size
+        return self.rank[0] / self.goal.unit + _PER_GATE[self.goal.counts_runs] * self.size
 
     def child(self, name: str, body: Body) -> Candidate:
         """What the pass of this name has made of this one."""

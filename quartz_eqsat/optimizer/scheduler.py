@@ -175,7 +175,7 @@ class Scheduler:
     def reward(arm: Arm, gain: float, stake: float) -> None:
         if gain > 0:
             arm.expected = min(arm.expected + (1 - _MEMORY) * gain, _MOST_EXPECTED * stake)
-            arm.idle, arm.trust = 0, 1.0
+            arm.idle, arm.trust = 0, min(1.0, arm.trust + gain / (_HOPE * stake or gain))
 
     @staticmethod
     def is_retired(offer: Offer) -> bool:

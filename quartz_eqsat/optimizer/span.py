@@ -27,6 +27,7 @@ _CATCHING_UP = 1.0  # until its effort without a gain, times its relative gap, c
 # The input's structure can suit the random searches better than a start that cleaned up better.
 # So when the leader stalls, its line gets a second chance with this room and this patience.
 _SECOND_ROOM, _SECOND_CATCHING_UP = 1.6, 8.0
+_LUCK = 0.02  # The share of the cost by which two results of one start commonly differ.
 _NO_RECORD = 0.6  # What is left of the trust in a start that did no better than before.
 
 
@@ -196,10 +197,15 @@ class Span:
     def _compare(self, line: _Line, record: float | None = None) -> None:
         """Tell the start that began the line how it did beside the best cleaned line."""
         record = min(record or self._best_cleaned, _START_ROOM * self._lines[0].best.value)
+        leader = self._lines[0]
         if line.origin and record:
-            gap = max(0.0, line.best.value / record - 1)
-            trust = 1.0 if line.best.value < record else _NO_RECORD
-            line.origin[0].trust = trust / (1 + (gap / _DOUBTFUL) ** 2)
+            arm, gap = line.origin[0], max(0.0, line.best.value / record - 1)
+            arm.trust = (1.0 if line.best.value < record else _NO_RECORD) / (
+                1 + (gap / _DOUBTFUL) ** 2
+            )
+            # Where nothing but this start has gained much, one poor result is only bad luck.
+            if arm in leader.origin[:1] and leader.best.value * _MARGIN > record and gap > 0:
+                arm.trust, arm.expected = 1.0, max(arm.expected, _LUCK * record)
         if line is not self._lines[0]:
             for arm in line.origin:
                 Scheduler.reward(arm, record - line.best.value, line.best.value)

@@ -29,6 +29,7 @@ from quartz_eqsat.synthesis.zz.tables import GateTables
 # The cost's measure, then two tie-breaks. Lower is better.
 Rank = tuple[float, float, float]
 
+_MOMENT = 2.0**-24  # No run of one-qubit gates adds up to a layer, and sums are exact.
 TOFFOLI_PRICES = Prices({"x": (0.3, 0.3), "cx": (1.0, 1.0), "ccx": (6.0, 6.0)}, (0.4, 2.0))
 
 
@@ -77,21 +78,23 @@ class Goal:
 
     @cached_property
     def durations(self) -> dict[str, float]:
-        """What each gate adds to the depth. Under `2q` only two-qubit gates count."""
+        """What each gate adds to the depth. Under `2q` one-qubit gates only break ties."""
         if self.cost.kind == "depth":
             return {name: pair[1] for name, pair in self.prices.true.items()}
-        least = 2 if self.cost.kind == "2q" else 1
-        return {name: float(kind.num_qubits >= least) for name, kind in self.gate_set.gates.items()}
+        single = _MOMENT if self.cost.kind == "2q" else 1.0
+        return {n: single if g.num_qubits == 1 else 1.0 for n, g in self.gate_set.gates.items()}
 
     def rank(self, gates: Sequence[Gate]) -> Rank:
-        depth = rounded(depth_of(gates, self.durations))
+        depth = depth_of(gates, self.durations)
         if self.cost.kind == "depth" and self.is_final:
-            return depth, len(gates), 0
+            return rounded(depth), len(gates), 0
         total = self.prices.total(gates)
         if self.cost.kind == "depth":  # The mean load of a wire leaves room to gain depth later.
             width = len({wire for gate in gates for wire in gate.qubits})
             return rounded(depth + total / max(1, width)), len(gates), 0
-        return (total, depth, len(gates)) if self.cost.kind == "2q" else (total, len(gates), depth)
+        if self.cost.kind == "2q":
+            return total, depth // 1, len(gates) + depth % 1
+        return total, len(gates), depth
 
     @cached_property
     def axes(self) -> Axes:

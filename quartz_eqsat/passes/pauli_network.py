@@ -29,7 +29,7 @@ _COMMUTING = PauliRanking(200, 5.0, 0.45, 0.87, 0.99, (0.8, 2.0), 10, 12, Timing
 _CHAINED = PauliRanking(180, 2.0, 0.27, 0.87, 0.95, (0.04, 0.35), 1, 8, Timing(0, 0.1, 0.01, 0.15))
 
 _WIDTH_PER_EFFORT = 6
-_RACING_WIDTH = 64  # From this width on, narrow beams first find the ranking that suits.
+_WIDTH_PER_TRIAL = {True: 160, False: 32}  # Narrow beams first find the ranking that suits.
 _MOST_STATE_BYTES = 1 << 25
 _MOST_STATE_STEPS = 1 << 20
 _MOST_WIRES = 256  # A state takes the square of this, and the last Clifford's step the cube.
@@ -85,18 +85,15 @@ def _best_network(block: Sequence[Gate], context: Context) -> list[Gate] | None:
         _MOST_STATE_BYTES // (3 * size * (2 * size + _COMMUTING.lookahead)),
         max(4, _MOST_STATE_STEPS // (rotations + 1)),
     )
-    # Long ladders of cx are a sign of heavy strings, whose frame may wander far.
-    guess = _DENSE if _count_cx(gates) > 3 * rotations and size <= 32 else _LOCAL
-    choice, found = (guess, context.effort > 1 and context.rng.random() < 0.5), []
-    if width >= _RACING_WIDTH and rotations:
-        trials = {
-            (ranking, backwards): _network(
-                gates, size, ranking, backwards, width // 32 + 2, context
-            )
-            for ranking in (_DENSE, _LOCAL, _COMMUTING, _CHAINED)
-            for backwards in (False, True)
-        }
-        choice = min(trials, key=lambda key: goal.rank(trials[key]))
+    # Long ladders of cx are a sign of heavy strings. For those the first ranking is seldom beaten.
+    is_dense = _count_cx(gates) > 3 * rotations and size <= 32
+    rankings = (_DENSE, _LOCAL) if is_dense else (_LOCAL, _COMMUTING, _CHAINED, _DENSE)
+    choice, found = (rankings[0], context.effort > 1 and context.rng.random() < 0.5), []
+    entrants = [(ranking, backwards) for backwards in (False, True) for ranking in rankings]
+    if rotations and len(entrants := entrants[: width // _WIDTH_PER_TRIAL[is_dense]]) > 1:
+        narrow = width // 48 + 2
+        trials = {entrant: _network(gates, size, *entrant, narrow, context) for entrant in entrants}
+        choice = min(trials, key=lambda entrant: goal.rank(trials[entrant]))
         found.append(trials[choice])
     found.append(_network(gates, size, *choice, width, context))
     best = min(found, key=goal.rank)
