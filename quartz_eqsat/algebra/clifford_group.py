@@ -80,3 +80,4 @@ IMAGE = tuple(
 SOURCE = tuple(IMAGE[inverse] for inverse in INVERSE)
 Z_TO = tuple(next(c for c, image in enumerate(IMAGE) if image[Z] == axis) for axis in range(6))
 CLASS_TIMES = np.array(TIMES)[::2, ::2] >> 1
+(HADAMARD,) = _nearest(np.array([matrix_of((0.0, 1.0, 0.0, 1.0))]))  # It is h times -i.

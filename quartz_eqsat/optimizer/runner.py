@@ -6,16 +6,15 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 from random import Random
 
 from quartz_eqsat.check.steps import Proof, Step, follow
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
-from quartz_eqsat.circuit.phase import total_phase
 from quartz_eqsat.circuit.wires import compacted, renumbered
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import CheckError, UndecidedError
+from quartz_eqsat.optimizer.regions import Regions
 from quartz_eqsat.optimizer.scheduler import Turn
 from quartz_eqsat.passes.base import Context, Propose, Rewrite, Role, Tally
 from quartz_eqsat.passes.goal import Goal, Rank
@@ -63,55 +62,45 @@ class Runner:
 
     def run(self, turn: Turn, body: Body, goal: Goal) -> tuple[Body | None, float]:
         """The body with the regions that were replaced, if any, and the share that was reached."""
-        row, size = turn.arm.row, len(body.gates)
+        row = turn.arm.row
         lanes = self.pool.idle() if row.most_effort or turn.offer.size > row.region else 1
-        bounds = self._bounds(turn, size, lanes, goal)
-        regions = [body.gates[start:end] for start, end in bounds]
-        racing = len(regions) == 1
+        regions = self._regions(turn, body, lanes, goal)
+        count = len(regions.gates)
+        first = round(turn.arm.cursor * count)  # Where the pass last ran out of time.
+        order = [(first + index) % count for index in range(count)]
+        shares = (
+            [order] * lanes if count == 1 else [order[k::lanes] for k in range(min(lanes, count))]
+        )
         tasks = [
             _Task(
-                *(row.name, row.propose, row.role, bool(row.most_effort), goal, body.num_wires),
-                regions if racing else regions[lane::lanes],
-                turn.offer.bound / len(regions),
+                *(row.name, row.propose, row.role, bool(row.most_effort), goal, regions.num_wires),
+                [regions.gates[number] for number in share],
+                turn.offer.bound / max(1, len(body.gates)),
                 *(turn.effort, turn.seconds, self.rng.getrandbits(64), self.check),
             )
-            for lane in range(lanes if racing else min(lanes, len(regions)))
+            for share in shares
         ]
         found: dict[int, Body | None] = {}
-        for lane, outcome in enumerate(self.pool.run(tasks, turn.limit)):
+        for share, outcome in zip(shares, self.pool.run(tasks, turn.limit), strict=True):
             results, log = outcome or ([], Log())
             self.log.add(log, len(tasks))
-            for index, piece in enumerate(results):
-                number = 0 if racing else lane + index * lanes
-                rival = found.get(number)
+            for number, piece in zip(share, results, strict=False):
+                rival = found.get(number)  # Another lane's, if they raced.
                 if not rival or (piece and goal.rank(piece.gates) < goal.rank(rival.gates)):
                     found[number] = piece
-        missed = [start for number, (start, _) in enumerate(bounds) if number not in found]
-        turn.arm.cursor = missed[0] / size if missed else 0.0
-        new = {bounds[number]: piece for number, piece in found.items() if piece}
-        return _spliced(body, new) if new else None, len(found) / len(bounds)
+        turn.arm.cursor = next((number for number in order if number not in found), 0) / count
+        pieces = {number: piece for number, piece in found.items() if piece}
+        return regions.joined(pieces) if pieces else None, len(found) / count
 
-    def _bounds(self, turn: Turn, size: int, lanes: int, goal: Goal) -> list[tuple[int, int]]:
-        """The regions, from where the pass last stopped. A random search gets new cuts."""
-        row = turn.arm.row
+    def _regions(self, turn: Turn, body: Body, lanes: int, goal: Goal) -> Regions:
+        """A random search gets new cuts each time, and a region for each lane."""
+        row, size = turn.arm.row, len(body.gates)
         count, shift = max(1, min(size, math.ceil(turn.offer.size / row.region))), 0.0
         if row.most_effort and row.role is Role.IMPROVE:
             if size >= lanes * _SMALLEST_SHARE and goal.cost.kind != "depth":
                 count = lanes * math.ceil(count / lanes)
             shift = self.rng.uniform(-1, 1) * (0.15 if count == lanes else 0.4)
-        cuts = [round(size * (index + shift) / count) for index in range(1, count)]
-        bounds, first = list(pairwise([0, *cuts, size])), round(turn.arm.cursor * count)
-        return bounds[first:] + bounds[:first]
-
-
-def _spliced(body: Body, pieces: dict[tuple[int, int], Body]) -> Body:
-    gates, done = list[Gate](), 0
-    for start, end in sorted(pieces):
-        gates += body.gates[done:start]
-        gates += pieces[start, end].gates
-        done = end
-    phase = total_phase([body.phase, *(piece.phase for piece in pieces.values())])
-    return Body([*gates, *body.gates[done:]], body.num_wires, phase)
+        return Regions(body, count, shift)
 
 
 @dataclass(frozen=True)
@@ -125,7 +114,7 @@ class _Task:
     goal: Goal
     num_wires: int
     regions: Sequence[Sequence[Gate]]
-    bound: float
+    bound: float  # For each gate that a start is given.
     effort: int
     seconds: float
     seed: int
@@ -173,7 +162,7 @@ class _Task:
         if new == old or self.role is Role.FORM:
             return new != old
         if self.role is Role.START:
-            return rank(new)[0] <= self.bound
+            return rank(new)[0] <= self.bound * len(old)
         return is_acceptable(rank(new), len(new), rank(old), len(old), self.drifts)
 
     def _checked(self, gates: Sequence[Gate], rewrite: Rewrite, log: Log, limit: Deadline) -> Body:

@@ -200,9 +200,8 @@ class Span:
         leader = self._lines[0]
         if line.origin and record:
             arm, gap = line.origin[0], max(0.0, line.best.value / record - 1)
-            arm.trust = (1.0 if line.best.value < record else _NO_RECORD) / (
-                1 + (gap / _DOUBTFUL) ** 2
-            )
+            arm.trust = 1.0 if line.best.value < record else _NO_RECORD
+            arm.trust /= 1 + (gap / _DOUBTFUL) ** 2
             # Where nothing but this start has gained much, one poor result is only bad luck.
             if arm in leader.origin[:1] and leader.best.value * _MARGIN > record and gap > 0:
                 arm.trust, arm.expected = 1.0, max(arm.expected, _LUCK * record)

@@ -46,8 +46,11 @@ def _has_cx(goal: Goal, census: Census) -> bool:
     return goal.in_nam and "cx" in census
 
 
-def _has_entanglers(goal: Goal, census: Census) -> bool:
-    return "cx" in census or "ccz" in census
+def _suits_pauli_networks(goal: Goal, census: Census) -> bool:
+    """On hundreds of Toffolis they are slow, and far behind `decompose`."""
+    return bool(census["cx"] or census["ccz"]) and (
+        census["ccz"] <= 128 or _has_few_ccz(goal, census)
+    )
 
 
 def _has_few_ccz(goal: Goal, census: Census) -> bool:
@@ -61,6 +64,14 @@ def _has_many_ccz(goal: Goal, census: Census) -> bool:
 
 def _counts_runs(goal: Goal, census: Census) -> bool:
     return goal.counts_runs
+
+
+def _counts_many_gates(goal: Goal, census: Census) -> bool:
+    return goal.counts_all_gates or not goal.in_nam
+
+
+def _counts_few_gates(goal: Goal, census: Census) -> bool:
+    return not _counts_many_gates(goal, census)
 
 
 def _counts_depth(goal: Goal, census: Census) -> bool:
@@ -82,6 +93,15 @@ _unrouted = partial(Pass, keeps_coupling=False)
 DECOMPOSE = _start(
     "decompose", decompose_toffolis, _has_many_ccz, region=25_000, most_effort=16, patience=48
 )
+SATURATE = Pass(
+    "saturate",
+    saturation.saturate,
+    _counts_many_gates,
+    most_effort=saturation.MOST_EFFORT,
+    patience=400,
+    weight=4,
+    engine="eqsat",
+)
 ORDER = Pass("order", order_gates, _counts_depth)
 
 # Efforts, patience and weights were fitted on the 26-circuit suite and on chemistry, spin models
@@ -91,8 +111,8 @@ PASSES = (
     _form("recognise", recognise_toffolis, _has_cx, region=50_000),
     DECOMPOSE,
     _start("bilinear", lower_rank, _has_many_ccz, region=600_000, most_effort=4096, patience=600),
-    _start("pauli_network", synthesize_network, _has_entanglers, region=30_000, most_effort=1024,
-           patience=1000, weight=3),
+    _start("pauli_network", synthesize_network, _suits_pauli_networks, region=30_000,
+           most_effort=1024, patience=1000, weight=3),
     replace(DECOMPOSE, accepts=_has_few_ccz),
     Pass("phase_folding", fold_phases, _in_nam, region=20_000),
     Pass("pauli_merging", merge_paulis, _in_nam, region=20_000),
@@ -107,8 +127,8 @@ PASSES = (
     _unrouted("phase_polynomial", resynthesize_networks, _has_cx, most_effort=8, patience=24),
     _unrouted("pauli_windows", resynthesize_windows, _has_cx, most_effort=16, patience=48),
     Pass("rewire", rewire, _has_cx, region=2000, most_effort=4, patience=7, weight=0.5),
-    Pass("saturate", saturation.saturate, most_effort=saturation.MOST_EFFORT, patience=400,
-         weight=4, engine="eqsat"),
+    SATURATE,
+    replace(SATURATE, accepts=_counts_few_gates, weight=1),  # There it gains little after the rest.
     _form("saturate_toffolis", saturate_toffolis, _has_many_ccz, region=6000, most_effort=128,
           patience=400, weight=4, engine="eqsat"),
 )

@@ -63,9 +63,13 @@ class Goal:
         return not self.in_nam or (is_nam(self.target) and self.cost.kind != "depth")
 
     @property
+    def counts_all_gates(self) -> bool:
+        return self.cost.kind in ("gates", "depth")
+
+    @property
     def counts_runs(self) -> bool:
         """Whether one-qubit Clifford gates matter yet."""
-        return self.is_final or self.cost.kind in ("gates", "depth")
+        return self.is_final or self.counts_all_gates
 
     @cached_property
     def prices(self) -> Prices:

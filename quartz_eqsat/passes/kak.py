@@ -22,9 +22,12 @@ _WORTH_ANOTHER = 0.98  # A round that leaves more than this share of the entangl
 def resynthesize_pairs(body: Body, context: Context) -> Rewrite | None:
     """Go on from each result for as long as entanglers disappear."""
     goal, tables = context.goal, context.goal.tables
-    if not tables.links.one_way:
+    # In a target whose entangler has no angle, only one-qubit gates are left to gain.
+    if not tables.links.one_way or not (
+        goal.in_nam or goal.counts_all_gates or tables.links.has_free_angle
+    ):
         return None
-    counts_all = goal.cost.kind in ("gates", "depth")
+    counts_all = goal.counts_all_gates
     effort = Effort.FULL if counts_all else Effort.NONE
     circuit = zz_circuit_of(body.gates, tables)
     found: list[Rewrite | None] = []

@@ -38,7 +38,7 @@ def stages(body, name, cost="gates", coupling=None):
         ),
     ):
         aim = goal(name, kind, in_nam, coupling, weights)
-        best = body if in_nam else translate(body, aim.target)
+        best = body if in_nam else translate(results[0], aim.target)
         for propose in passes:
             result = proposed(propose, best, aim)
             assert_same_body(body, result)

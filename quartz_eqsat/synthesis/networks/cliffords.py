@@ -2,6 +2,7 @@
 
 The strings are the images of X, Z and Y on each qubit, and each must end on its own qubit alone.
 A state is ranked by the logarithms of the number of wrong places in each string.
+On many qubits that is too faint a guide, so there the qubits are brought home one at a time.
 """
 
 from __future__ import annotations
@@ -15,7 +16,11 @@ from quartz_eqsat.synthesis.networks.beam import Beam, Floats, Indices
 from quartz_eqsat.synthesis.networks.frames import Bits, Frames, Move, changes, ports_apart
 
 _PATIENCE = 12  # Steps without a new record, after which one qubit is brought home by rote.
-_STEEPNESS = 4  # Of the logarithm. Fitted on random Cliffords and cx networks of 12 to 20 qubits.
+# These were fitted on random Cliffords and cx networks of 12 to 80 qubits.
+_STEEPNESS = 4  # Of the logarithm.
+_MOST_TOGETHER = 16  # Qubits. With more, one is in focus,
+_FOCUS = 4.0  # its wrong places count so much,
+_NEAR = 14  # and moves are scored among so many qubits that its strings reach.
 
 
 def bring_home(frames: Frames, width: int, deadline: Deadline) -> tuple[int, list[Move]]:
@@ -25,12 +30,14 @@ def bring_home(frames: Frames, width: int, deadline: Deadline) -> tuple[int, lis
     """
     x, z = np.split(frames.clashes, 2, axis=3)
     frames.clashes = np.concatenate([x, z, x ^ z], axis=3)
-    state, moves, qubits = _descend(frames, np.arange(x.shape[1]), width, deadline)
+    qubits, states, moves = np.arange(x.shape[1]), [], list[Move]()
     while len(qubits := _without_clean(frames, qubits)):
-        moves += _by_rote(frames, qubits)
-        _, more, qubits = _descend(frames, qubits, width, deadline)
-        moves += more
-    return state, moves
+        state, found = _descend(frames, qubits, width, deadline)
+        states.append(state)
+        moves += found
+        if _wrong(frames).any(axis=2).all():
+            moves += _by_rote(frames, qubits)
+    return states[0] if states else 0, moves
 
 
 def _wrong(frames: Frames) -> Bits:
@@ -49,48 +56,56 @@ def _without_clean(frames: Frames, qubits: Indices) -> Indices:
     return qubits[dirty]
 
 
+def _nearest(wrong: Bits) -> int:
+    """The qubit whose strings have the fewest wrong places in the first state."""
+    return int(wrong[0].sum(axis=0).reshape(3, -1).sum(axis=0).argmin())
+
+
 def _descend(
     frames: Frames, qubits: Indices, width: int, deadline: Deadline
-) -> tuple[int, list[Move], Indices]:
-    """Search until a state is home or the search stalls. Leaves one state, on the qubits left."""
-    beam, record, stalled, size = Beam(width), np.inf, 0, -1
-    total = 3 * int(qubits.max(initial=0)) + 3
+) -> tuple[int, list[Move]]:
+    """Search until all is home, or the qubit in focus is, or it stalls. Leaves one state."""
+    size, total = len(qubits), 3 * int(qubits.max()) + 3
+    focus = _nearest(_wrong(frames)) if size > _MOST_TOGETHER else None
+    wanted = slice(None) if focus is None else slice(focus, None, size)
+    slope = np.zeros(3 * size, dtype=np.float32)
+    slope[wanted] = 0 if focus is None else _FOCUS
+    pairs = np.argwhere(ports_apart(size if focus is None else _NEAR))
+    beam, record, stalled = Beam(width), np.inf, 0
     while True:
-        if not len(beam) % 4:
-            qubits = _without_clean(frames, qubits)
-        if len(qubits) != size:
-            size = len(qubits)
-            pairs = np.argwhere(ports_apart(size))
-            forth, back = pairs @ (3 * size, 1), pairs @ (1, 3 * size)
-        wrong = _wrong(frames).astype(np.float32)
-        distance = wrong.sum(axis=1)
-        now = (level := _bent(distance)).sum(axis=1)
+        wrong = _wrong(frames)
+        distance = wrong.sum(axis=1, dtype=np.uint16).astype(np.float32)
+        now = (level := _bent(distance)).sum(axis=1) + distance @ slope
         best = int(now.argmin())
         record, stalled = (now[best], 0) if now[best] < record - 1e-3 else (record, stalled + 1)
-        if not distance[best].any() or stalled > _PATIENCE or deadline.expired():
+        if not distance[best, wanted].any() or stalled > _PATIENCE or deadline.expired():
             break
-        up = _bent(distance + 1) - level
-        down = _bent(np.maximum(distance - 1, 0)) - level
-        table = changes(
-            frames.clashes.astype(np.float32), up[:, None] + (down - up)[:, None] * wrong
-        )
-        flat = table.reshape(len(table), -1)
-        scores = (flat[:, forth] + flat[:, back] + now[:, None]).ravel()
+        clashes, near = frames.clashes, np.broadcast_to(np.arange(size), (len(wrong), size))
+        if focus is not None:  # Its own qubit, and those that have been idle longest.
+            priority = np.where(wrong[:, :, wanted].any(axis=2), frames.times, np.inf)
+            priority[:, focus] = -1
+            rows, near = np.arange(len(wrong))[:, None], priority.argsort(axis=1)[:, :_NEAR]
+            clashes, wrong = clashes[rows, near], wrong[rows, near]
+        up = _bent(distance + 1) - level + slope
+        down = _bent(np.maximum(distance - 1, 0)) - level - slope
+        table = changes(clashes.astype(np.float32), up[:, None] + (down - up)[:, None] * wrong)
+        table += table.transpose(0, 2, 1) + now[:, None, None]
+        scores = table.reshape(len(table), -1).take(pairs @ (table.shape[1], 1), axis=1).ravel()
 
-        near = np.arange(len(scores))
+        lowest = np.arange(len(scores))
         if len(scores) > (count := 8 * width + 40):
-            near = scores.argpartition(count)[:count]
-        states, ports = near // len(pairs), pairs[near % len(pairs)]
-        scores = scores[near] + frames.extras(states, ports)[0]
-        chosen = beam.choose(scores, partial(frames.keys, states, ports, None))
-        if not len(chosen):
+            lowest = scores.argpartition(count)[:count]
+        states, ports = lowest // len(pairs), pairs[lowest % len(pairs)]
+        ports = 3 * near[states[:, None], ports // 3] + ports % 3
+        scores = scores[lowest] + frames.extras(states, ports)[0]
+        if not len(chosen := beam.choose(scores, partial(frames.keys, states, ports, None))):
             break
         states, ports = states[chosen], ports[chosen]
         beam.advance(states, (3 * qubits[ports // 3] + ports % 3) @ (total, 1))
         frames.move(states, ports)
     frames.keep(np.array([best]))
     codes, ancestors = beam.trace(best)
-    return ancestors[0], [divmod(code, total) for code in codes], qubits
+    return ancestors[0], [divmod(code, total) for code in codes]
 
 
 def _bent(counts: Floats) -> Floats:
@@ -101,7 +116,7 @@ def _bent(counts: Floats) -> Floats:
 def _by_rote(frames: Frames, qubits: Indices) -> list[Move]:
     """Bring home the qubit whose strings are nearest, in at most two gates for each other qubit."""
     size, moves = len(qubits), list[Move]()
-    home = int(_wrong(frames)[0].sum(axis=0).reshape(3, size).sum(axis=0).argmin())
+    home = _nearest(_wrong(frames))
 
     def letters(string: int) -> dict[int, int]:
         """By qubit, less 1: the letter that the string has is the one that does not clash."""

@@ -82,10 +82,11 @@ def resynthesize_blocks(circuit: ZzCircuit, tables: GateTables, deadline: Deadli
         best = estimates.index(min(estimates))
         if estimates[best] > estimates[0] - 1e-3:
             continue
-        phase = phase_between(gates_of(block), gates_of(options[best]))
-        if phase is None:
+        old, new = gates_of(block), gates_of(options[best])
+        if (phase := phase_between(old, new)) is None:
             continue
-        phases.append(snapped(4 * float(phase)) / 4)
+        hadamards = sum(g.name == "h" for g in new) - sum(g.name == "h" for g in old)
+        phases.append(snapped(4 * float(phase)) / 4 + HALF_PI * hadamards)
         for place in places:
             steps[place] = []
         steps[places[0]] = [replace(node, qubits=qubits) for node in placed[best][:-1]]

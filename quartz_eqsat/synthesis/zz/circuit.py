@@ -8,11 +8,19 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import product
 
-from quartz_eqsat.algebra.clifford_group import IDENTITY, INVERSE, QUARTER_TURNS, TIMES, X, Z
-from quartz_eqsat.algebra.runs import EMPTY, Run, Turn, joined, split
+from quartz_eqsat.algebra.clifford_group import (
+    HADAMARD,
+    IDENTITY,
+    INVERSE,
+    QUARTER_TURNS,
+    TIMES,
+    Z,
+)
+from quartz_eqsat.algebra.runs import EMPTY, Run, joined, split
 from quartz_eqsat.circuit.angle import HALF_PI, ZERO, Angle
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.phase import total_phase
+from quartz_eqsat.synthesis.euler.words import Word
 from quartz_eqsat.synthesis.zz.tables import GateTables, Local
 
 _MOST_TURNS = 8
@@ -140,13 +148,14 @@ def rebuilt(
 
 
 def gates_of(nodes: Iterable[Node]) -> list[Gate]:
-    """The nodes as rx, ry, rz and rzz gates, with the same phase."""
+    """The nodes as h, rx, ry, rz and rzz gates. Each h adds pi/2 to their phase."""
     gates = []
     for node in nodes:
         for qubit, run in zip(node.qubits, node.runs, strict=True):
-            for axis, angle in (*run.turns, *_quarter_turns()[run.clifford]):
+            for axis, angle in run.turns:
                 name = ("rx", "ry", "rz")[axis >> 1]
                 gates.append(Gate(name, (qubit,), (-angle if axis & 1 else angle,)))
+            gates += [Gate(name, (qubit,), params) for name, params in _words()[run.clifford]]
         if node.angle is not None:
             gates.append(Gate("rzz", node.qubits, (node.angle,)))
         elif node.gate is not None:
@@ -155,11 +164,14 @@ def gates_of(nodes: Iterable[Node]) -> list[Gate]:
 
 
 @cache
-def _quarter_turns() -> dict[int, tuple[Turn, ...]]:
-    """Each Clifford element as few turns about Z and X."""
-    words: dict[int, tuple[Turn, ...]] = {IDENTITY: ()}
-    for axis in Z, X, Z:
-        for (element, word), k in product(list(words.items()), range(1, 8)):
-            turn = axis, Angle.of_pi(k, 2)
-            words.setdefault(TIMES[QUARTER_TURNS[axis][k]][element], (*word, turn))
+def _words() -> dict[int, Word]:
+    """Each Clifford element in few gates."""
+    turns: list[tuple[int, Word]] = [
+        (QUARTER_TURNS[Z][k], (("rz", (Angle.of_pi(k, 2),)),)) for k in range(1, 8)
+    ]
+    hadamard: list[tuple[int, Word]] = [(HADAMARD, (("h", ()),))]
+    words: dict[int, Word] = {IDENTITY: ()}
+    for letters in turns, hadamard, turns, hadamard, turns:
+        for (element, word), (factor, letter) in product(list(words.items()), letters):
+            words.setdefault(TIMES[factor][element], word + letter)
     return words
