@@ -124,7 +124,7 @@ def molecule(gates: int) -> Program:
 
     It has a sample of the two-electron terms, in order, and more orbitals the longer it is.
     """
-    n = next(n for n in count(6) if n**4 / 40 * (0.8 * n + 15) >= gates)
+    n = next(n for n in count(6) if n**4 / 38 * (0.8 * n + 15) >= gates)
 
     def rotation(letters: dict[int, str], angle: float) -> list[Step]:
         qubits = sorted(letters)
