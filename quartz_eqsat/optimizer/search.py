@@ -52,8 +52,10 @@ class Search:
 
     def _offers(self) -> Iterator[Offer]:
         chosen = self._chosen()
+        others = sum(span.best.value for span in self.spans.values() if span not in chosen)
+        gap = others / (sum(span.best.value for span in chosen) or 1) - 1
         for span in self.spans.values():
-            yield from span.offers(span in chosen)
+            yield from span.offers(None if span in chosen else gap)
 
     def _ordered(self, best: Candidate, scheduler: Scheduler) -> Candidate:
         began = time.monotonic()

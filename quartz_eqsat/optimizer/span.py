@@ -20,7 +20,7 @@ from quartz_eqsat.passes.base import Pass, Role
 # input's own line gets more room, since clean-up alone can take four fifths off a spin model.
 _START_ROOM, _INPUT_ROOM, _TOFFOLI_INPUT_ROOM = 1.25, 5.0, 1.1
 _DOUBTFUL = 0.06  # A start that falls this far short is given half the time.
-_UNCHOSEN = 0.3  # What a gain counts on a span that the cheapest mixture leaves out.
+_UNCHOSEN = 0.3  # The most that a gain counts on a span that the cheapest mixture leaves out.
 _STALLED = 48  # Once the leader has had this effort without a gain,
 _MARGIN = 1.04  # a line may go on that cleaned up this much worse than the best one did,
 _CATCHING_UP = 1.0  # until its effort without a gain, times its relative gap, comes to this.
@@ -75,8 +75,13 @@ class Span:
         assert self._form is not None
         return self._trial[0] if self._trial else self._form
 
-    def offers(self, is_chosen: bool) -> Iterator[Offer]:
-        """If the span is not part of the cheapest mixture, only a new start could make it so."""
+    def offers(self, gap: float | None) -> Iterator[Offer]:
+        """A span that the cheapest mixture leaves out has a `gap`: the share that it is behind.
+
+        Only a new start could close that, and the wider it is, the less a gain counts.
+        """
+        is_chosen = gap is None
+        counts = 1.0 if gap is None else _UNCHOSEN / (1 + (gap / _DOUBTFUL) ** 2)
         self._judge()
         self._give_second_chance()
         line = self._line
@@ -93,7 +98,7 @@ class Span:
                 due = row.name not in line.seen
                 wanted = is_chosen and not due and line.seen[row.name] is not line.current
             if due or wanted:
-                stake = line.best.value * (1 if is_chosen else _UNCHOSEN)
+                stake = line.best.value * counts
                 yield Offer(arm, size, stake, due, _START_ROOM * self._lines[0].best.rank[0])
 
     def admit(self, turn: Turn, body: Body | None, complete: bool) -> float:

@@ -78,6 +78,11 @@ def _counts_depth(goal: Goal, census: Census) -> bool:
     return goal.cost.kind in ("2q", "depth")
 
 
+def _may_tie_on_depth(goal: Goal, census: Census) -> bool:
+    """Under `2q` depth decides only between lines with as many cx, and long ones seldom tie."""
+    return goal.cost.kind == "depth" or (goal.cost.kind == "2q" and census.total() <= 1500)
+
+
 def _minimises_depth(goal: Goal, census: Census) -> bool:
     return goal.cost.kind == "depth" and goal.is_final
 
@@ -119,7 +124,7 @@ PASSES = (
     _unrouted("todd", todd, _counts_t, most_effort=1, patience=2),
     Pass("euler", fuse_runs, _in_target),
     Pass("kak", resynthesize_pairs),
-    ORDER,
+    replace(ORDER, accepts=_may_tie_on_depth),
     Pass("gauge", choose_gauge, _counts_runs, region=2000),
     Pass("placement", place_and_choose, _in_target, region=2000),
     Pass("shallow_gauge", choose_shallow_gauge, _minimises_depth, most_effort=8, patience=40,
