@@ -25,6 +25,7 @@ from quartz_eqsat.passes.saturate import EFFORT_PER_SWEEP
 _HOPE = 0.003  # The share of the cost that a pass is hoped to gain before its record is known.
 _MOST_EXPECTED = 0.05  # However much a turn gained, the next is not expected to gain more.
 _MEMORY = 0.4  # The weight of earlier turns in the expected gain.
+_START_URGENCY = 4  # A better start undoes all the polishing before it, so it should come early.
 _DOUBT, _LEAST_TRUST = 0.85, 0.3
 _GROWTH = {Role.IMPROVE: 2, Role.START: 6, Role.FORM: 4}  # Of the effort, from turn to turn.
 _SETTING_UP = 0.7  # A guess at the share of a first start that more effort does not lengthen.
@@ -224,4 +225,5 @@ class Scheduler:
         cost = min(self._cost(turn.offer, turn.effort), turn.seconds) or 1e-9
         weight = arm.row.weight * arm.trust if arm.row.most_effort else _REPEAT_WEIGHT
         hope = _HOPE * stake * weight / (arm.charged + cost)
-        return min(arm.expected, _MOST_EXPECTED * stake) / cost + hope
+        urgency = _START_URGENCY if arm.row.role is Role.START else 1
+        return urgency * min(arm.expected, _MOST_EXPECTED * stake) / cost + hope

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from quartz_eqsat.check.steps import Method
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.base import Context, Rewrite
 from quartz_eqsat.passes.decompose import cancelled, count_ccz, decomposed
 from quartz_eqsat.synthesis.bilinear.multiply import Multiplier, can_gain, rebuild
@@ -14,6 +17,7 @@ from quartz_eqsat.transforms.hadamards import remove_hadamards, split_blocks
 
 _SEARCH_PER_CCZ = 2e-3  # One unit of a pass's effort in the multiplier's units.
 _MOST_CARE = 4
+_SHORT = 500
 _LONG, _WORTHWHILE = 6000, 0.9  # More gates are decomposed again only for so few of their ccz.
 
 
@@ -30,8 +34,12 @@ def lower_rank(body: Body, context: Context) -> Rewrite | None:
         return None
     if any(new.gates is not block for block, new in pieces):
         turned = turned.then_pieces(pieces, Method.PATHS)
-    if turned is whole or context.deadline.expired():
+    if turned is whole:
         return None
+    if context.deadline.expired():  # The best that was found is worth a moment's finishing.
+        if len(body.gates) > _SHORT:
+            return None
+        context = replace(context, effort=1, deadline=Deadline())
     return decomposed(cancelled(turned), min(context.effort, _MOST_CARE), context)
 
 
