@@ -42,6 +42,14 @@ def _in_target(goal: Goal, census: Census) -> bool:
     return not goal.in_nam
 
 
+def _counts_target_gates(goal: Goal, census: Census) -> bool:
+    return not goal.in_nam and goal.cost.kind == "gates"
+
+
+def _counts_otherwise_in_target(goal: Goal, census: Census) -> bool:
+    return not goal.in_nam and goal.cost.kind != "gates"
+
+
 def _has_cx(goal: Goal, census: Census) -> bool:
     return goal.in_nam and "cx" in census
 
@@ -107,6 +115,7 @@ SATURATE = Pass(
     weight=4,
     engine="eqsat",
 )
+PLACEMENT = Pass("placement", place_and_choose, _counts_target_gates, region=2000)
 ORDER = Pass("order", order_gates, _counts_depth)
 
 # Efforts, patience and weights were fitted on the 26-circuit suite and on chemistry, spin models
@@ -123,10 +132,11 @@ PASSES = (
     Pass("pauli_merging", merge_paulis, _in_nam, region=20_000),
     _unrouted("todd", todd, _counts_t, most_effort=1, patience=2),
     Pass("euler", fuse_runs, _in_target),
+    PLACEMENT,  # Spare cx can save more one-qubit gates than they cost, and `kak` removes them.
     Pass("kak", resynthesize_pairs),
     replace(ORDER, accepts=_may_tie_on_depth),
     Pass("gauge", choose_gauge, _counts_runs, region=2000),
-    Pass("placement", place_and_choose, _in_target, region=2000),
+    replace(PLACEMENT, accepts=_counts_otherwise_in_target),
     Pass("shallow_gauge", choose_shallow_gauge, _minimises_depth, most_effort=8, patience=40,
          weight=6),
     _unrouted("phase_polynomial", resynthesize_networks, _has_cx, most_effort=8, patience=24),

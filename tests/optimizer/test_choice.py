@@ -63,3 +63,15 @@ def test_a_file_with_a_gate_of_its_own_keeps_its_gate_set():
     text = "gate ecr a, b { u1(1) a; cx a, b; } qreg q[2]; ecr q[0], q[1]; u2(1, 2) q[0];"
     circuit = loads(f'OPENQASM 2.0; include "qelib1.inc"; {text}')
     assert optimize(circuit, engine="none", sweeps=0).gate_set == "ibm"
+
+
+def test_spare_cx_stay_where_they_save_more_one_qubit_gates_than_they_cost():
+    layers = [
+        f"rz({k}/37) {a}; rz({k}/41) {b}; rx(pi/2) {a}; rx(pi/2) {b}; cx {a}, {b};"
+        f"rx({k}/43) {a}; rz({k}/47) {b}; cx {a}, {b}; rx(-pi/2) {a}; rx(-pi/2) {b};"
+        for k, (a, b) in enumerate([("q[0]", "q[1]"), ("q[1]", "q[2]"), ("q[0]", "q[1]")], 1)
+    ]
+    circuit = loads(f'OPENQASM 2.0; include "qelib1.inc"; qreg q[3]; {"".join(layers)}')
+    result = optimize(circuit, gate_set="ibm-eagle", sweeps=2, jobs=1)
+    assert_same_circuit(circuit, result.circuit)
+    assert result.after.gates <= 38  # With the fewest cx it takes 42.
