@@ -77,6 +77,9 @@ def test_a_seed_fixes_the_result():
     assert run(multiplier(3), 5) == run(multiplier(3), 5)
 
 
-def test_out_of_time_there_is_no_proposal():
-    body = multiplier(3)
-    assert proposed(lower_rank, body, deadline=Deadline.after(0)) is body
+def test_out_of_time_a_short_body_is_finished_and_a_long_one_is_left():
+    short, long = multiplier(3), multiplier(24)
+    finished = proposed(lower_rank, short, deadline=Deadline.after(0))
+    assert all(gate.name != "ccz" for gate in finished.gates)
+    assert_same_on_a_state(short, finished)
+    assert proposed(lower_rank, long, deadline=Deadline.after(0)) is long
