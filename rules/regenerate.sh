@@ -21,6 +21,9 @@ generate ibm-eagle rules -n 4 -q 3 --also 5,2 $signed --distill 75
 generate ibm-heron rules -n 4 -q 3 --also 5,2 $signed --distill 39
 generate rigetti rules -n 4 -q 3 --also 5,2 $signed --distill 90
 generate ion rules -n 3 -q 3 $signed --distill 106
+generate ibm-ecr rules -n 4 -q 3 $signed --distill 60
+generate ibm-fractional rules -n 3 -q 3 $signed --distill 100
+generate quantinuum rules -n 3 -q 3 --negation --no-doubles --distill 30
 quartz-eqsat generate --gate-set rules/reversible.toml -n 4 -q 4 --also 3,5 --distill 110 $flags \
     -o rules/reversible.rules.json
 
@@ -32,3 +35,6 @@ generate ibm-eagle ecc -n 4 -q 3 $signed
 generate ibm-heron ecc -n 4 -q 3 $signed
 generate rigetti ecc -n 4 -q 3 $signed
 generate ion ecc -n 2 -q 3 --also 3,1 $signed
+generate ibm-ecr ecc -n 4 -q 3 $signed
+generate ibm-fractional ecc -n 2 -q 3 --also 3,1 $signed
+generate quantinuum ecc -n 2 -q 3 --also 3,1 --negation --no-doubles

@@ -46,6 +46,11 @@ def is_in(body, name):
     return all(gate in gate_set(name) or gate.name.startswith("#") for gate in body.gates)
 
 
+def admitted(gate, gate_set):
+    """With a quarter turn for an angle that the set does not allow."""
+    return gate if gate in gate_set or gate.name[0] == "#" else gate._replace(params=(HALF_PI,))
+
+
 def h(qubit):
     return Gate("h", (qubit,))
 

@@ -12,6 +12,7 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 _CLASSES = {n: g.base_class for n, g in library.get_standard_gate_name_mapping().items()} | {
     "u0": lambda _: library.IGate(),
+    "u1q": library.RGate,
     "rc3x": library.RC3XGate,
     "c3x": library.C3XGate,
     "c3sqrtx": library.C3SXGate,
@@ -59,6 +60,11 @@ def assert_same_circuit(before, after):
     assert after.qubit_registers == before.qubit_registers
     expected, actual = (unitary(c.operations, c.num_qubits, c.phase) for c in (before, after))
     assert np.abs(actual - expected).max() < 1e-10
+
+
+def faults(result):
+    """The warnings, without the one that lowering has made the circuit larger."""
+    return tuple(w for w in result.warnings if not w.startswith("the output is larger"))
 
 
 def same_up_to_phase(left, right, width):

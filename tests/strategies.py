@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
+from quartz_eqsat.circuit.gateset_file import load_gate_set
 
+KINDS = {**STANDARD_GATES, **load_gate_set("ibm-ecr").gates, **load_gate_set("quantinuum").gates}
 NAM = ("h", "x", "rz", "rz", "cx", "cx")
 
 eighths = st.integers(-9, 9).map(lambda k: Angle.of_pi(k, 4))
@@ -39,8 +41,8 @@ angles = st.one_of(
 @st.composite
 def bodies(draw, names=NAM, angles=angles, max_wires=4, max_gates=30, fences=True):
     """Gates with the given names and, if `fences`, a few stand-ins for fences."""
-    width = draw(st.integers(min(STANDARD_GATES[n].num_qubits for n in names), max_wires))
-    usable = [STANDARD_GATES[n] for n in names if STANDARD_GATES[n].num_qubits <= width]
+    width = draw(st.integers(min(KINDS[n].num_qubits for n in names), max_wires))
+    usable = [KINDS[n] for n in names if KINDS[n].num_qubits <= width]
     gates = []
     for index in range(draw(st.integers(0, max_gates))):
         wires = tuple(draw(st.permutations(range(width))))

@@ -176,6 +176,26 @@ def with_blocks(operation: Operation, blocks: Sequence[tuple[Operation, ...]]) -
     return operation
 
 
+def moved(operation: Operation, places: Sequence[int]) -> Operation:
+    """The operation with `places[qubit]` for each qubit."""
+
+    def at(qubits: Iterable[int]) -> tuple[int, ...]:
+        return tuple([places[qubit] for qubit in qubits])
+
+    if isinstance(operation, Gate):
+        return Gate(operation.name, at(operation.qubits), operation.params)
+    if isinstance(operation, Fence):
+        return replace(operation, qubits=at(operation.qubits))
+    if isinstance(operation, Statement):
+        parts = tuple(
+            p._replace(wires=at(p.wires)) if isinstance(p, Operand) and p.quantum else p
+            for p in operation.parts
+        )
+        operation = replace(operation, parts=parts, qubits=at(operation.qubits))
+    blocks = [tuple([moved(inner, places) for inner in block]) for block in blocks_of(operation)]
+    return with_blocks(operation, blocks)
+
+
 def every_operation(operations: Iterable[Operation]) -> Iterator[Operation]:
     """Each operation, followed by those inside it."""
     for operation in operations:

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from quartz_eqsat.circuit.angle import ZERO, Angle
 from quartz_eqsat.circuit.gates import Gate, GateType
 
-BUILT_IN = ("nam", "clifford-t", "ibm", "ibm-eagle", "ibm-heron", "rigetti", "ion")
+# An input that several of these hold stays in the first.
+BUILT_IN = (
+    *("nam", "clifford-t", "ibm", "ibm-eagle", "ibm-heron", "rigetti", "ion"),
+    *("ibm-ecr", "ibm-fractional", "quantinuum"),
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class GateSet:
     """Gate types by name. A standard name has the standard matrix.
 
     `fixed_angles` lists, for a gate that cannot take any angle, the argument tuples it can take.
+    `bounds` has the least and the greatest angle of a two-qubit gate that is limited to a range.
     `translations` writes standard gates in this set's gates, and `definitions` writes this set's
     own non-standard gates in standard ones.
     """
@@ -46,7 +51,16 @@ class GateSet:
     fixed_angles: Mapping[str, tuple[tuple[Angle, ...], ...]] = field(default_factory=dict)
     translations: Mapping[str, Translation] = field(default_factory=dict)
     definitions: Mapping[str, Translation] = field(default_factory=dict)
+    bounds: Mapping[str, tuple[Angle, Angle]] = field(default_factory=dict)
+
+    def without_bounds(self) -> GateSet:
+        """A rule holds for any angle, so its gates need only be in this set."""
+        return replace(self, bounds={})
 
     def __contains__(self, gate: Gate) -> bool:
+        """An unbound angle is not known to be within any bounds."""
+        if bounds := self.bounds.get(gate.name):
+            (angle,), (least, most) = gate.params, map(float, bounds)
+            return not angle.symbols and least <= float(angle) <= most
         allowed = self.fixed_angles.get(gate.name)
         return gate.name in self.gates and (allowed is None or gate.params in allowed)

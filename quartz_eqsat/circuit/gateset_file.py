@@ -81,14 +81,16 @@ def parse_gate_set(table: object, file: str | None, text: str = "") -> GateSet:
         entries = _table(top.get("gates", {}))
         if not 1 <= len(entries) <= MAX_GATE_TYPES:
             raise InputError(f"a gate set needs 1 to {MAX_GATE_TYPES} [gates.NAME] tables")
-    gates, fixed = {}, {}
+    gates, fixed, bounds = {}, {}, {}
     for name, entry in entries.items():
         with _located(file, text, "gates", name):
-            fields = _table(entry, ("qubits", "params", "matrix", "fixed_angles"))
+            fields = _table(entry, ("qubits", "params", "matrix", "fixed_angles", "bounds"))
             gates[name] = _gate_type(name, fields)
             if "fixed_angles" in fields:
                 fixed[name] = _fixed_angles(fields["fixed_angles"], gates[name])
-    gate_set = GateSet(top["name"], gates, fixed)
+            if "bounds" in fields:
+                bounds[name] = _bounds(fields, gates[name])
+    gate_set = GateSet(top["name"], gates, fixed, bounds=bounds)
     translations, definitions = {}, {}
     for name, body in sections["translations"].items():
         with _located(file, text, "translations", name):
@@ -115,6 +117,8 @@ def gate_set_table(gate_set: GateSet) -> dict[str, Any]:
         if name in gate_set.fixed_angles:
             choices = gate_set.fixed_angles[name]
             gates[name]["fixed_angles"] = [list(map(format_exact_angle, c)) for c in choices]
+        if name in gate_set.bounds:
+            gates[name]["bounds"] = list(map(format_exact_angle, gate_set.bounds[name]))
     table = {"format": FORMAT, "name": gate_set.name, "gates": gates}
     sections = {"translations": gate_set.translations, "definitions": gate_set.definitions}
     for key, bodies in sections.items():
@@ -240,6 +244,17 @@ def _fixed_angles(value: object, kind: GateType) -> tuple[tuple[Angle, ...], ...
     if any(angle.symbols for choice in choices for angle in choice):
         raise InputError("fixed_angles must be multiples of pi")
     return tuple(dict.fromkeys(choices))
+
+
+def _bounds(fields: Mapping[str, Any], kind: GateType) -> tuple[Angle, Angle]:
+    if (kind.num_qubits, kind.num_params) != (2, 1) or "fixed_angles" in fields:
+        raise InputError("only a two-qubit gate with one free angle can have bounds")
+    value = fields["bounds"]
+    angles = isinstance(value, list) and list(map(parse_exact_angle, _rows([value], "bounds")[0]))
+    match angles:
+        case [low, high] if not (low.symbols or high.symbols) and float(low) < float(high):
+            return low, high
+    raise InputError('bounds must be two multiples of pi in ascending order, as in ["0", "pi/2"]')
 
 
 def _translation(kind: GateType, text: object, usable: Mapping[str, GateType]) -> Translation:

@@ -6,7 +6,9 @@ import argparse
 import json
 import os
 import time
+from collections.abc import Callable
 from dataclasses import replace
+from importlib.util import find_spec
 from threading import Event
 from typing import Any
 
@@ -28,6 +30,7 @@ from quartz_eqsat.cli.output import (
 from quartz_eqsat.cli.terminal import print_summary, progress_line, signals_set
 from quartz_eqsat.errors import CheckError, InputError, QuartzError
 from quartz_eqsat.optimizer.options import Options
+from quartz_eqsat.optimizer.result import Result
 
 # Reading and writing come off the timeout once they take longer than this.
 _FREE_SECONDS = 0.5
@@ -39,6 +42,7 @@ examples:
   quartz-eqsat optimize in.qasm -o out.qasm
   quartz-eqsat optimize in.qasm -o out.qasm --gate-set ibm-eagle --cost 2q --timeout 60
   quartz-eqsat optimize routed.qasm -o routed.qasm --preserve-connectivity --weight cx=10
+  quartz-eqsat optimize in.qasm -o out.qasm --cost 2q --coupling-map device.json --route
   quartz-eqsat optimize circuits/*.qasm --out-dir smaller --report report.json
   cat in.qasm | quartz-eqsat optimize - --sweeps 100 --seed 7 > out.qasm
 
@@ -100,8 +104,7 @@ def _optimize_batch(
 def _optimize_file(
     source: str, output: str, args: argparse.Namespace, options: Options
 ) -> dict[str, Any]:
-    from quartz_eqsat.optimizer.run import optimize_circuit
-
+    optimize = _optimizer(args.route)
     # The time that another program takes to fill a pipe is not ours.
     clock = time.process_time if source == STANDARD_STREAM else time.monotonic
     start, name = clock(), display_name(source)
@@ -118,7 +121,7 @@ def _optimize_file(
         )
         with signals_set(options.interrupt):
             with progress_line() as show:
-                result = optimize_circuit(circuit, replace(options, timeout=timeout, progress=show))
+                result = optimize(circuit, replace(options, timeout=timeout, progress=show))
             write_atomically(output, qasm.dumps(result.circuit, args.format))
             print_summary(name, result, args.verbose)
     except InputError as error:
@@ -126,6 +129,18 @@ def _optimize_file(
     except CheckError as error:
         raise CheckError(f"{name}: {error}; no circuit was written") from None
     return result.report()
+
+
+def _optimizer(routes: bool) -> Callable[[Circuit, Options], Result[Circuit]]:
+    from quartz_eqsat.optimizer.run import optimize_circuit
+
+    if not routes:
+        return optimize_circuit
+    if find_spec("qiskit") is None:
+        raise InputError("--route needs Qiskit: pip install 'quartz-eqsat[qiskit]'")
+    from quartz_eqsat.routing.search import route_circuit
+
+    return route_circuit
 
 
 def _check_format(circuit: Circuit, format: str) -> None:

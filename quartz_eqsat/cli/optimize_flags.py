@@ -8,6 +8,7 @@ from quartz_eqsat.circuit.cost import COST_KINDS
 from quartz_eqsat.circuit.gateset import BUILT_IN
 from quartz_eqsat.cli.coupling_map import read_coupling_map
 from quartz_eqsat.cli.input import add_reading_flags
+from quartz_eqsat.errors import InputError
 from quartz_eqsat.optimizer.options import ENGINES, PREPROCESSING, Options
 
 
@@ -22,6 +23,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def options_from(args: argparse.Namespace) -> Options:
+    if args.route and args.coupling_map is None:
+        raise InputError("--route needs --coupling-map")
+    if args.route and (args.preserve_connectivity or args.dump_egraph):
+        raise InputError("--route cannot go with --preserve-connectivity or --dump-egraph")
     return Options(
         gate_set=args.gate_set,
         rules=args.rules,
@@ -37,6 +42,7 @@ def options_from(args: argparse.Namespace) -> Options:
         scheduler=args.scheduler,
         preserve_connectivity=args.preserve_connectivity,
         coupling_map=None if args.coupling_map is None else read_coupling_map(args.coupling_map),
+        tolerance=args.tolerance,
         check=not args.no_check,
     )
 
@@ -95,6 +101,17 @@ def _add_target_flags(group: argparse._ArgumentGroup) -> None:
         "--coupling-map",
         metavar="FILE",
         help="use only these directed pairs: a JSON list such as [[0,1],[1,2]], or one pair a line",
+    )
+    group.add_argument(
+        "--route",
+        action="store_true",
+        help="lay the circuit out on the coupling map and route it (needs the qiskit extra)",
+    )
+    group.add_argument(
+        "--tolerance",
+        type=float,
+        metavar="EPS",
+        help="allow a result this far from the input in the operator norm (default: exact)",
     )
 
 

@@ -82,7 +82,12 @@ def print_summary(name: str, result: Result[Circuit], verbose: bool) -> None:
         lines.append(f"  checking took {check.seconds:.2f} of those seconds")
     if check.replacements:
         lines.append(f"  replacements: {check.replacements:,} checked ({check.replacement_method})")
-    final = "not compared with" if check.final == "skipped" else f"{check.final} to"
+    final = "not compared with" if check.final == "skipped" else "equivalent to"
+    if result.error_bound:
+        final = f"approximate, at an operator-norm distance of at most {result.error_bound!r} from"
     lines.append(f"  result: {final} the input ({check.final_method})")
+    for label, layout in ("initial", result.initial_layout), ("final", result.final_layout):
+        if layout is not None:
+            lines.append(f"  {label} layout: {' '.join(map(str, layout))}")
     lines += [f"{PROGRAM}: warning: {warning}" for warning in result.warnings]
     print("\n".join(lines), file=sys.stderr)

@@ -33,6 +33,7 @@ class Options:
     scheduler: str | None = None
     preserve_connectivity: bool | None = None  # None: only if the input is routed.
     coupling_map: Iterable[tuple[int, int]] | None = None
+    tolerance: float | None = None
     check: bool = True
     progress: Callable[[int], None] | None = None  # Called with the best gate count so far.
     interrupt: Event | None = None  # Once set, the run returns the best circuit so far.
@@ -42,7 +43,8 @@ class Options:
         for name, allowed in choices.items():
             if (value := getattr(self, name)) not in allowed:
                 raise InputError(f"{name} must be one of {', '.join(allowed)}, not {value!r}")
-        for name, least in {"timeout": 0, "sweeps": 0, "jobs": 1, "gamma": 1}.items():
+        limits = {"timeout": 0, "sweeps": 0, "jobs": 1, "gamma": 1, "tolerance": 0}
+        for name, least in limits.items():
             if (value := getattr(self, name)) is not None and not least <= value < math.inf:
                 raise InputError(f"{name} must be a finite number, {least} or more, not {value}")
         for name, weight in (self.weights or {}).items():

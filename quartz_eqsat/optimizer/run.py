@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -12,11 +13,13 @@ from typing import NamedTuple
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import flatten, unflatten
 from quartz_eqsat.circuit.circuit import Circuit, Declaration, Operation, blocks_of, with_blocks
-from quartz_eqsat.circuit.cost import Counts, gates_in
+from quartz_eqsat.circuit.cost import Cost, Counts, gates_in
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.circuit.gateset import GateSet
 from quartz_eqsat.collector import rare_collections
+from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import InputError
+from quartz_eqsat.optimizer.approximation import APPROXIMATION, Approximation, approximated
 from quartz_eqsat.optimizer.candidate import Credit, added
 from quartz_eqsat.optimizer.options import Options
 from quartz_eqsat.optimizer.pipeline import Pipeline
@@ -42,11 +45,18 @@ class _Block(NamedTuple):
 
 
 def optimize_circuit(circuit: Circuit, options: Options) -> Result[Circuit]:
-    with rare_collections():
-        return _optimize(circuit, options)
+    return optimize_part(circuit, options).beside(*as_written(circuit))
 
 
-def _optimize(circuit: Circuit, options: Options) -> Result[Circuit]:
+def as_written(circuit: Circuit) -> tuple[int, int]:
+    """The numbers of gates and of two-qubit gates."""
+    widths = Counter([len(gate.qubits) for gate in gates_in(circuit.operations)])
+    return widths.total(), widths[2]
+
+
+@rare_collections()
+def optimize_part(circuit: Circuit, options: Options) -> Result[Circuit]:
+    """For a circuit that is a part or a stage of the user's, whose growth is no news."""
     began = time.monotonic()
     target = target_of(circuit, options)
     # Proving a user's rules is not optimizing, and comes on top of the timeout.
@@ -57,11 +67,14 @@ def _optimize(circuit: Circuit, options: Options) -> Result[Circuit]:
             pool.warm(__name__)
         runner = Runner(pool, Random(options.seed), options.check)
         pipeline = Pipeline(target, options, runner)
-        block = _Blocks(circuit, pipeline).optimize(circuit.operations, scheduler)
+        near = approximated(circuit, target, options.tolerance, runner.log, scheduler)
+        block = _Blocks(circuit, pipeline).optimize(near.operations, scheduler)
+        if near.bound:
+            block, near = _unless_in_vain(block, near, circuit, pipeline, target.cost)
     result = replace(
         circuit,
         operations=block.best,
-        phase=(circuit.phase + block.phase).wrap()[0],
+        phase=(circuit.phase + near.phase + block.phase).wrap()[0],
         declarations=_declarations(circuit, block.best, target.gate_set),
     )
     before = Counts.of(replace(circuit, operations=block.plain))
@@ -88,10 +101,27 @@ def _optimize(circuit: Circuit, options: Options) -> Result[Circuit]:
         saved_by_passes=before.gates - after.gates - saved,
         saved_by_saturation=saved,
         windows=runner.log.windows,
-        check=_checks(runner.log, options.check),
+        check=_checks(runner.log, options.check, near.bound),
         warnings=(*circuit.warnings, *pipeline.warnings, *faults, *pool.warnings()),
         passes=passes,
+        error_bound=near.bound,
     )
+
+
+def _unless_in_vain(
+    block: _Block, near: Approximation, circuit: Circuit, pipeline: Pipeline, cost: Cost
+) -> tuple[_Block, Approximation]:
+    """The result is measured against the exact input, wherever the target can express that."""
+    try:
+        exact = _Blocks(circuit, pipeline).optimize(circuit.operations, Scheduler(Deadline(0)))
+    except InputError:
+        return block, near
+    old, new = (list(gates_in(operations)) for operations in (exact.plain, block.plain))
+    before, rounded = cost.score(old), cost.score(new)
+    if before <= cost.score(list(gates_in(block.best))):
+        return exact, Approximation(circuit.operations)
+    gain = {APPROXIMATION: (before[0] - rounded[0], len(old) - len(new))}
+    return block._replace(plain=exact.plain, credit=added(block.credit, gain)), near
 
 
 class _Blocks:
@@ -155,10 +185,11 @@ def _declarations(
     return tuple(declarations)
 
 
-def _checks(log: Log, is_on: bool) -> Checks:
+def _checks(log: Log, is_on: bool, error_bound: float) -> Checks:
     """No step is admitted unchecked, so the result is equivalent by the chain of them."""
     final, method = "skipped", "checking is off"
     if is_on:
-        final, method = "equivalent", "; ".join(["every step checked", *sorted(log.methods)])
+        final = "approximate" if error_bound else "equivalent"
+        method = "; ".join(["every step checked", *sorted(log.methods)])
     seconds = round(log.check_seconds, 4)
     return Checks(log.replacements, "simulation against its window", final, method, seconds)

@@ -30,6 +30,7 @@ from quartz_eqsat.passes.recognise import recognise_toffolis
 from quartz_eqsat.passes.rewire import rewire
 from quartz_eqsat.passes.saturate_toffolis import saturate_toffolis
 from quartz_eqsat.passes.todd import todd
+from quartz_eqsat.passes.virtual_z import absorb_z_rotations
 
 Census = Counter[str]
 
@@ -95,6 +96,10 @@ def _minimises_depth(goal: Goal, census: Census) -> bool:
     return goal.cost.kind == "depth" and goal.is_final
 
 
+def _has_turning_axes(goal: Goal, census: Census) -> bool:
+    return not goal.in_nam and bool(goal.tables.turning_axes)
+
+
 def _counts_t(goal: Goal, census: Census) -> bool:
     return goal.in_nam and goal.cost.kind == "t"
 
@@ -125,8 +130,8 @@ PASSES = (
     _form("recognise", recognise_toffolis, _has_cx, region=50_000),
     DECOMPOSE,
     _start("bilinear", lower_rank, _has_many_ccz, region=600_000, most_effort=4096, patience=600),
-    _start("pauli_network", synthesize_network, _suits_pauli_networks, region=30_000,
-           most_effort=1024, patience=1000, weight=3),
+    Pass("pauli_network", synthesize_network, _suits_pauli_networks, Role.START, region=30_000,
+         most_effort=1024, patience=1000, weight=3),
     replace(DECOMPOSE, accepts=_has_few_ccz),
     Pass("phase_folding", fold_phases, _in_nam, region=20_000),
     Pass("pauli_merging", merge_paulis, _in_nam, region=20_000),
@@ -137,10 +142,11 @@ PASSES = (
     replace(ORDER, accepts=_may_tie_on_depth),
     Pass("gauge", choose_gauge, _counts_runs, region=2000),
     replace(PLACEMENT, accepts=_counts_otherwise_in_target),
+    Pass("virtual_z", absorb_z_rotations, _has_turning_axes),
     Pass("shallow_gauge", choose_shallow_gauge, _minimises_depth, most_effort=8, patience=40,
          weight=6),
     _unrouted("phase_polynomial", resynthesize_networks, _has_cx, most_effort=8, patience=24),
-    _unrouted("pauli_windows", resynthesize_windows, _has_cx, most_effort=16, patience=48),
+    Pass("pauli_windows", resynthesize_windows, _has_cx, most_effort=16, patience=48),
     Pass("rewire", rewire, _has_cx, region=2000, most_effort=4, patience=7, weight=0.5),
     SATURATE,
     replace(SATURATE, accepts=_counts_few_gates, weight=1),  # There it gains little after the rest.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -54,16 +54,7 @@ class Target:
     @cached_property
     def namesakes(self) -> dict[str, Angle]:
         """The declared gates that equal `exp(i phase)` times the set's gate of the same name."""
-        types, phases = self.gate_set.gates, {}
-        for declared in self.declarations:
-            kind = types.get(declared.name)
-            if kind is None or declared.body is None:
-                continue
-            if (kind.num_qubits, kind.num_params) == (declared.num_qubits, declared.num_params):
-                phase = phase_between(declared.body, [generic_gate(kind)], types)
-                if phase is not None:
-                    phases[declared.name] = (declared.phase + phase).wrap()[0]
-        return phases
+        return _namesakes(self.declarations, self.gate_set)
 
     def fits(self, gate: Gate) -> bool:
         """Whether the gate is in the target's set and coupling, up to a phase in `namesakes`."""
@@ -127,14 +118,43 @@ def _unfolded(gates: set[Gate], definitions: dict[str, Translation]) -> set[Gate
     return (gates - defined).union(*(definitions[gate.name].at(gate)[0] for gate in defined))
 
 
+def _namesakes(declarations: Iterable[Declaration], gate_set: GateSet) -> dict[str, Angle]:
+    types, phases = gate_set.gates, {}
+    for declared in declarations:
+        kind = types.get(declared.name)
+        if kind is None or declared.body is None:
+            continue
+        if (kind.num_qubits, kind.num_params) == (declared.num_qubits, declared.num_params):
+            phase = phase_between(declared.body, [generic_gate(kind)], types)
+            if phase is not None:
+                phases[declared.name] = (declared.phase + phase).wrap()[0]
+    return phases
+
+
 def _own_gate_set(gates: set[Gate], circuit: Circuit) -> GateSet:
     """The first built-in set that holds every gate, or else Nam."""
-    gates = _unfolded(gates, _definitions(circuit.declarations))
-    for name in BUILT_IN:
-        gate_set = load_gate_set(name)
+    return next(_holders(gates, circuit), None) or load_gate_set("nam")
+
+
+def _holders(gates: set[Gate], circuit: Circuit) -> Iterator[GateSet]:
+    """First with the circuit's own gates whole, then unfolded, then with angles out of bounds."""
+    definitions, dialect = _definitions(circuit.declarations), circuit.dialect
+    names = ("quantinuum", *BUILT_IN) if dialect.startswith("hqslib") else BUILT_IN
+    for gate_set in map(load_gate_set, names if definitions else ()):
+        whole = _namesakes(circuit.declarations, gate_set)
+        others = {name: word for name, word in definitions.items() if name not in whole}
+        if whole and all(gate in gate_set for gate in _unfolded(gates, others)):
+            yield gate_set
+    gates = _unfolded(gates, definitions)
+    for gate_set in map(load_gate_set, names):
         if all(gate in gate_set for gate in gates):
-            return gate_set
-    return load_gate_set("nam")
+            yield gate_set
+    for gate_set in map(load_gate_set, names):
+        bounded = [gate for gate in gates if gate.name in gate_set.bounds]
+        if bounded and not any(gate.params[0].symbols for gate in bounded):
+            relaxed = gate_set.without_bounds()
+            if all(gate in relaxed for gate in gates):
+                yield gate_set
 
 
 def _coupling(

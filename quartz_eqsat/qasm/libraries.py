@@ -22,7 +22,8 @@ gate csdg a,b { cu1(-pi/2) a,b; }
 """
 _QUANTINUUM = """
 gate Rz(angle) a { rz(angle) a; }
-gate U1q(angle,axis) a { U(angle,axis-pi/2,pi/2-axis) a; }
+gate u1q(angle,axis) a { rz(-axis) a; rx(angle) a; rz(axis) a; }
+gate U1q(angle,axis) a { u1q(angle,axis) a; }
 gate ZZ a,b { rzz(pi/2) a,b; }
 gate RZZ(angle) a,b { rzz(angle) a,b; }
 gate Rxxyyzz(xx,yy,zz) a,b { rxx(xx) a,b; sx a; sx b; rzz(yy) a,b; sxdg a; sxdg b; rzz(zz) a,b; }

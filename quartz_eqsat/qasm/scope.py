@@ -38,13 +38,13 @@ class Scope:
 
     def include_library(self, definitions: str) -> None:
         """Provide the standard gates and `definitions`, under the names that are still free."""
-        library = Scope()
+        library = Scope(whole_gates.NATIVE - self.whole.keys())
         library.gates |= {name: _standard(name) for name in STANDARD_GATES}
         cursor = Cursor(Source(definitions))
         while cursor.token:
             library.declare_gate(cursor)
         self.library_opaque += [gate for gate in library.opaque if gate.name not in self.gates]
-        self.gates = library.gates | self.gates
+        self.gates, self.whole = library.gates | self.gates, library.whole | self.whole
 
     def declare_register(self, cursor: Cursor) -> None:
         start = cursor.start
@@ -88,7 +88,7 @@ class Scope:
         if self.gates[name].depth > limits.MAX_NESTING:
             cause = f"gate definitions are nested over the limit of {limits.MAX_NESTING}"
             raise cursor.error(cause, start)
-        if name in self._wanted_whole:
+        if name in self._wanted_whole and name not in self.whole:
             self._keep_whole(self.gates[name])
         return replaced
 

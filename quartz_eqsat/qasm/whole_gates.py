@@ -10,7 +10,7 @@ from quartz_eqsat.circuit.cost import gates_in
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 
 # Gates that devices run natively and that no include provides.
-NATIVE = frozenset({"ecr", "iswap", "rzx", "gpi", "gpi2", "ms", "prx"})
+NATIVE = frozenset({"ecr", "iswap", "rzx", "gpi", "gpi2", "ms", "prx", "u1q"})
 MOST_GATES = 32
 _FINEST_FACTOR = 1024
 

@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
+from quartz_eqsat.check.simulate import phase_between
 from quartz_eqsat.circuit.circuit import Branch, Circuit, Fence, Operation, Statement
+from quartz_eqsat.circuit.cost import gates_in
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm.libraries import BUILT_IN_INCLUDES, ORIGINAL_QELIB1, QELIB1
-from quartz_eqsat.qasm.scope import KEYWORDS
+from quartz_eqsat.qasm.scope import KEYWORDS, Scope
 from quartz_eqsat.qasm.tokens import NAME
 from quartz_eqsat.qasm.writer import Writer, by_first_wire, call, signature
+
+_QUANTINUUM_NAMES = {"u1q": "U1q", "rz": "Rz", "rzz": "RZZ"}
 
 
 class Writer2(Writer):
@@ -23,6 +28,23 @@ class Writer2(Writer):
         own = f"{circuit.dialect}.inc"
         self._include = own if own_include and own in BUILT_IN_INCLUDES else "qelib1.inc"
         self._qubit_registers = by_first_wire(self.names.qubit_registers)
+        self._standard_names = {"u": "U"}
+        if self._include != "qelib1.inc":
+            self._use_quantinuums_names()
+
+    def _use_quantinuums_names(self) -> None:
+        """Its include has U1q. A circuit in its gates alone gets its spelling of the others too."""
+        library = Scope()
+        library.include_library(BUILT_IN_INCLUDES[self._include])
+        own, provided = self.declared.get("u1q"), library.whole["u1q"].body or ()
+        if own and own.body and phase_between(own.body, provided) is not None:
+            self.names.gates["u1q"] = _QUANTINUUM_NAMES["u1q"]
+            self.declared["u1q"] = replace(own, body=None)  # So it is not defined again.
+        if all(gate.name in _QUANTINUUM_NAMES for gate in gates_in(self.circuit.operations)):
+            self._standard_names |= _QUANTINUUM_NAMES
+
+    def standard_name(self, name: str) -> str:
+        return self._standard_names.get(name, name)
 
     def header(self) -> list[str]:
         unbound = [item.name for item in self.circuit.inputs] + list(self.symbols)

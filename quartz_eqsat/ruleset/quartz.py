@@ -56,7 +56,7 @@ def parse_quartz(data: object, file: str | None, gate_set: GateSet | None = None
         used = dict.fromkeys(gate for group in classes for pattern in group for gate in pattern)
         gate_set = gate_set or _gate_set_holding(list(used))
         for gate in used:
-            if gate not in gate_set:
+            if gate not in gate_set.without_bounds():
                 angles = f"({', '.join(map(str, gate.params))})" if gate.params else ""
                 raise InputError(f"{gate.name}{angles} is not in the gate set {gate_set.name}")
     except InputError as error:

@@ -102,7 +102,7 @@ def _shipped(name: str, kind: str) -> EccSet | RuleSet:
 
 
 def _require_usable(gates: list[Gate], gate_set: GateSet) -> None:
-    require_members(gates, gate_set)
+    require_members(gates, gate_set.without_bounds())
     for gate in gates:  # Engines know an angle only up to whole turns, so half of it is ambiguous.
         if any(c != round(c) for angle in gate.params for _, c in angle.symbols):
             raise InputError(f"{format_pattern([gate])!r} has a fraction of a parameter: scale it")

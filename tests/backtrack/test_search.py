@@ -19,6 +19,7 @@ from quartz_eqsat.errors import CheckError
 from quartz_eqsat.ruleset.rules import Rule
 from quartz_eqsat.ruleset.store import shipped_ecc
 from quartz_eqsat.transforms.polarity import preprocess
+from tests.gate_sets import admitted
 from tests.oracle import assert_same_body
 from tests.strategies import bodies
 
@@ -65,6 +66,7 @@ def test_shortens_circuits_within_every_gate_set(name):
         free = [tuple(rng.choices(angles, k=kind.num_params))]
         params = rng.choice(gate_set.fixed_angles.get(kind.name, free))
         circuit.append(Gate(kind.name, tuple(rng.sample(range(3), kind.num_qubits)), params))
+    circuit = [admitted(gate, gate_set) for gate in circuit]
     result = search(Body(circuit, 3), small_rules(name, 3), gate_set, STEPS).body
     assert_same_body(Body(circuit, 3), result)
     assert len(result.gates) < len(circuit)

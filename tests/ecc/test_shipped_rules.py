@@ -54,7 +54,8 @@ def bound(pattern, values):
 def test_z3_proves_every_rule_translation_and_disjoint_commutation(name):
     rules = rules_of(name)
     result, kinds = verify_set(rules), len(rules.gate_set.gates)
-    others = len(rules.gate_set.translations) + kinds * (kinds + 1) // 2
+    words = len(rules.gate_set.translations) + len(rules.gate_set.definitions)
+    others = words + kinds * (kinds + 1) // 2
     assert (result.equivalences, result.failures) == (len(rules.rules) + others, ())
     assert len(set(rules.rules)) == len(rules.rules) <= 150
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from quartz_eqsat.circuit.angle import HALF_PI, QUARTER_PI
+from quartz_eqsat.circuit.angle import QUARTER_PI
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.cost import Cost
 from quartz_eqsat.circuit.gates import Gate
@@ -20,6 +20,7 @@ from quartz_eqsat.egraph.prices import Prices
 from quartz_eqsat.errors import CheckError
 from quartz_eqsat.ruleset.rules import Rule, RuleSet
 from quartz_eqsat.ruleset.store import REVERSIBLE, shipped_rules
+from tests.gate_sets import admitted
 from tests.oracle import assert_same_body
 from tests.strategies import bodies
 
@@ -56,10 +57,7 @@ def test_a_hot_plain_walk_keeps_the_unitary_and_the_gate_set(name, data, rng):
     atlas, prices = tools(name, False)
     gate_set = atlas.gate_set
     body = data.draw(bodies(tuple(gate_set.gates), max_wires=3))
-    gates = [
-        g._replace(params=(HALF_PI,)) if g.name in gate_set.fixed_angles else g for g in body.gates
-    ]
-    body = Body(gates, body.num_wires)
+    body = Body([admitted(gate, gate_set) for gate in body.gates], body.num_wires)
     result = heat(PlainWalk(body, atlas, prices, None, None), atlas, rng)
     assert_same_body(body, result)
     assert all(gate in gate_set or gate.name.startswith("#") for gate in result.gates)

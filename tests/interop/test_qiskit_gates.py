@@ -10,6 +10,7 @@ from qiskit.providers.fake_provider import GenericBackendV2
 
 from quartz_eqsat import optimize
 from tests.interop.test_qiskit import assert_same_matrix
+from tests.oracle import faults
 
 ECR_SET = Path(__file__).parents[2] / "examples" / "ecr.toml"
 PASSES = {"engine": "none", "jobs": 1}
@@ -72,7 +73,7 @@ def test_a_gate_of_the_set_may_differ_from_qiskits_by_a_phase(tmp_path):
 def test_a_permutation_is_unrolled_and_counted():
     before = alone(library.PermutationGate([1, 2, 0]))
     result = optimize(before, gate_set="nam", **PASSES)
-    assert result.circuit.count_ops() == {"cx": result.after.gates} and not result.warnings
+    assert result.circuit.count_ops() == {"cx": result.after.gates} and not faults(result)
     assert_same_matrix(before, result.circuit)
 
 

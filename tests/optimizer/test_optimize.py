@@ -19,7 +19,7 @@ from quartz_eqsat.optimizer import lowering, table
 from quartz_eqsat.optimizer.dump import dump_window
 from quartz_eqsat.optimizer.options import Options
 from quartz_eqsat.passes import saturate
-from tests.oracle import assert_same_circuit
+from tests.oracle import assert_same_circuit, faults
 from tests.strategies import angles, bodies, eighths
 
 ADDER = load(Path(__file__).parents[2] / "examples" / "adder.qasm")
@@ -109,7 +109,7 @@ def test_a_circuit_cut_into_regions_over_several_rounds(cost, circuit):
 def test_the_same_seed_and_sweeps_give_the_same_bytes(jobs):
     first, second = (optimize(ADDER, sweeps=3, seed=5, jobs=jobs) for _ in range(2))
     assert dumps(first.circuit) == dumps(second.circuit)
-    assert (first.stop_reason, first.warnings) == ("sweeps", ())
+    assert (first.stop_reason, faults(first)) == ("sweeps", ())
 
 
 def test_the_report_accounts_for_every_gate_saved():
@@ -127,7 +127,8 @@ def test_the_report_accounts_for_every_gate_saved():
         ("t q[0]; cx q[0],q[1];", "clifford-t"),
         ("sx q[0]; cz q[0],q[1];", "ibm-heron"),
         ("rx(pi/2) q[0]; cz q[0],q[1];", "rigetti"),
-        ("rx(0.1) q[0]; cz q[0],q[1];", "nam"),
+        ("rx(0.1) q[0]; cz q[0],q[1];", "ibm-fractional"),
+        ("ry(0.1) q[0]; cz q[0],q[1];", "nam"),
     ],
 )
 def test_the_inputs_gate_set_is_kept_if_it_is_built_in(text, expected):
@@ -191,7 +192,7 @@ def test_a_wrong_translation_ends_the_run(monkeypatch):
 def test_every_step_is_admitted_and_every_gate_credited(circuit, gate_set, cost):
     result = optimize(circuit, gate_set=gate_set, cost=cost, sweeps=2)
     assert_same_circuit(circuit, result.circuit)
-    assert (result.check.final, result.warnings) == ("equivalent", ())
+    assert (result.check.final, faults(result)) == ("equivalent", ())
     saved = sum(entry["gates"] for entry in result.report()["passes"].values())
     assert saved == result.before.gates - result.after.gates
 

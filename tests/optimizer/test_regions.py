@@ -14,7 +14,7 @@ from quartz_eqsat.optimizer.regions import Regions
 from quartz_eqsat.passes.pauli_network import synthesize_network
 from quartz_eqsat.passes.phase_folding import fold_phases
 from quartz_eqsat.transforms.shuffle import shuffle
-from tests.oracle import assert_same_body
+from tests.oracle import assert_same_body, faults
 from tests.passes.proposing import proposed
 from tests.strategies import bodies
 
@@ -40,5 +40,5 @@ def test_a_ladder_cut_into_regions_still_meets_its_inverse(monkeypatch):
     circuit = Circuit((Register("q", 401),), (*up, *up[-2::-1]))
     monkeypatch.setattr(table, "PASSES", [replace(table.DECOMPOSE, region=1600)])
     result = optimize(circuit, gate_set="nam", engine="none", sweeps=0)
-    assert (result.check.final, result.warnings) == ("equivalent", ())
+    assert (result.check.final, faults(result)) == ("equivalent", ())
     assert result.after.gates < 9.3 * 399

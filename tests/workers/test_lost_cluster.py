@@ -11,6 +11,7 @@ from threading import Event
 import pytest
 
 from quartz_eqsat import load, optimize
+from tests.oracle import faults
 from tests.workers.test_workers import EXAMPLE, wait_until
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -52,7 +53,7 @@ def test_a_run_outlives_its_cluster(start_cluster, victim, cause, caplog, monkey
     result = optimize(
         load(EXAMPLE), scheduler=address, sweeps=6, progress=lambda _: processes[victim].kill()
     )
-    (warning,) = result.warnings
+    (warning,) = faults(result)
     assert cause in warning and "finished locally" in warning
     assert "Traceback" not in caplog.text
     assert result.after.gates < result.before.gates and result.check.final == "equivalent"
@@ -68,6 +69,6 @@ def test_a_timed_run_searches_locally_if_the_cluster_lacks_the_package(start_clu
         interrupt=enough,
         progress=lambda _: next(turns, None) is None and enough.set(),
     )
-    (warning,) = result.warnings
+    (warning,) = faults(result)
     assert "cannot import quartz-eqsat" in warning
     assert result.windows > 0

@@ -11,6 +11,7 @@ import pytest
 from quartz_eqsat import InputError, load, optimize
 from quartz_eqsat.workers import open_executor
 from quartz_eqsat.workers.local import WorkerLost
+from tests.oracle import faults
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "adder.qasm"
 
@@ -62,10 +63,10 @@ def test_a_script_needs_no_main_guard(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
         "from quartz_eqsat import load, optimize\nprint('start')\n"
-        f"print(optimize(load({str(EXAMPLE)!r}), jobs=2, sweeps=1).warnings)\n"
+        f"print(optimize(load({str(EXAMPLE)!r}), jobs=2, sweeps=1).warnings[:-1])\n"
     )
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, cwd=tmp_path)
-    assert done.stdout == "start\n()\n"
+    assert done.stdout == "start\n()\n"  # The last warning is that Toffolis were lowered.
 
 
 def test_the_search_survives_the_death_of_a_local_worker():
@@ -77,7 +78,7 @@ def test_the_search_survives_the_death_of_a_local_worker():
             killed[0].kill()
 
     result = optimize(load(EXAMPLE), jobs=2, sweeps=8, progress=kill_once)
-    assert result.warnings == ("workers failed on 1 of their tasks",)
+    assert faults(result) == ("workers failed on 1 of their tasks",)
     assert result.check.final == "equivalent"
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -33,8 +32,7 @@ class Conversion:
         self._definitions = Definitions(gate_set)
         self._phases: list[Angle] = []
         self._foreign: dict[str, None] = {}  # The names of the gates that stay whole.
-        # Equal fences share a wire and so keep their order, which is enough to tell them apart.
-        self._kept: defaultdict[Fence, deque[qk.CircuitInstruction]] = defaultdict(deque)
+        self._kept: list[qk.CircuitInstruction] = []  # A fence's one angle is its place here.
         self._read(source, range(source.num_qubits), range(source.num_clbits))
         self.circuit = Circuit(
             qubit_registers=(Register("q", source.num_qubits),),
@@ -52,21 +50,23 @@ class Conversion:
         )
 
     def restore(
-        self, circuit: Circuit, rewrite_block: Callable[[Any, Sequence[int]], Any]
+        self,
+        circuit: Circuit,
+        rewrite_block: Callable[[Any, Sequence[int]], Any],
+        device_size: int | None = None,
     ) -> qk.QuantumCircuit:
-        """The source with the operations of `circuit`. Call it once.
+        """The source with the operations of `circuit`, which may be on a device's qubits instead.
 
         `rewrite_block` gets each block of control flow, with the qubits that it acts on.
         """
-        result = self._source.copy_empty_like()
-        # The source's schedule does not fit the new gates, and Qiskit has no call that drops it.
-        result._op_start_times = result._duration = None
+        result = emptied(self._source, device_size)
         phases = [circuit.phase]
         declarations = {declaration.name: declaration for declaration in circuit.declarations}
         qubits = list(result.qubits)
         for operation in circuit.operations:
+            assert isinstance(operation, Gate | Fence)
+            operands = [qubits[qubit] for qubit in operation.qubits]
             if isinstance(operation, Gate):
-                operands = [qubits[qubit] for qubit in operation.qubits]
                 # Where Qiskit has a class for one of the gate set's own gates, that is used.
                 phase = self._definitions.library_phase(operation)
                 gate = self._gate(operation, declarations if phase is None else {})
@@ -74,8 +74,7 @@ class Conversion:
                 if phase:
                     phases.append(-phase)
             else:
-                assert isinstance(operation, Fence)
-                instruction = self._kept[operation].popleft()
+                instruction = self._kept[operation.params[0].num].replace(qubits=operands)
                 if instruction.is_control_flow():
                     flow = instruction.operation
                     blocks = [rewrite_block(block, operation.qubits) for block in flow.blocks]
@@ -115,13 +114,9 @@ class Conversion:
             wires |= dict.fromkeys(source.find_bit(bit).index for bit in _bits_used(operation))
             wires[source.num_clbits] = None
         plain = isinstance(operation, qk.Measure | qk.Reset | qk.Barrier)
-        fence = Fence(operation.name if plain else f"kept_{operation.name}", qubits, tuple(wires))
-        self._operations.append(fence)
-        self._kept[fence].append(
-            qk.CircuitInstruction(
-                operation, [source.qubits[q] for q in qubits], [source.clbits[b] for b in bits]
-            )
-        )
+        name = operation.name if plain else f"kept_{operation.name}"
+        self._operations.append(Fence(name, qubits, tuple(wires), (Angle(len(self._kept)),)))
+        self._kept.append(qk.CircuitInstruction(operation, (), [source.clbits[b] for b in bits]))
 
     def _gate(self, gate: Gate, declarations: dict[str, Declaration]) -> qk.Gate:
         values = [self._parameters.value(angle) for angle in gate.params]
@@ -137,6 +132,30 @@ class Conversion:
         result = qk.Gate(gate.name, len(gate.qubits), values)
         result.definition = definition
         return result
+
+
+def emptied(source: qk.QuantumCircuit, device_size: int | None) -> qk.QuantumCircuit:
+    """The source with no instructions and no schedule, on a device's qubits if it has a size."""
+    if device_size is None:
+        result = source.copy_empty_like()
+        result._op_start_times = result._duration = None  # Qiskit has no call that drops them.
+        return result
+    taken = {register.name for register in source.cregs}
+    name = next(n for k in range(len(taken) + 1) if (n := f"q{k or ''}") not in taken)
+    result = qk.QuantumCircuit(
+        qk.QuantumRegister(device_size, name),
+        source.clbits,
+        *source.cregs,
+        name=source.name,
+        global_phase=source.global_phase,
+        metadata=dict(source.metadata),
+        inputs=source.iter_input_vars(),
+    )
+    for variable in source.iter_declared_vars():
+        result.add_uninitialized_var(variable)
+    for stretch in source.iter_declared_stretches():
+        result.add_stretch(stretch)
+    return result
 
 
 def _declarations(gate_set: GateSet) -> Iterator[Declaration]:

@@ -16,7 +16,7 @@ def risk(circuit: QuantumCircuit, target: Target | None) -> tuple[int, float]:
     """The instructions that always fail, then minus the log of the others' chance of success."""
     certain, terms = 0, []
     for (name, qubits), count in _tally(circuit, range(circuit.num_qubits)).items():
-        if (error := _error(target, name, qubits)) >= 1:
+        if (error := error_of(target, name, qubits)) >= 1:
             certain += count
         else:
             terms.append(-count * math.log1p(-error))
@@ -30,7 +30,7 @@ def sound_pairs(
     names = target.operation_names if target else ()
     errors = {
         pair: min(
-            (_error(target, name, pair) for name in names if target and pair in target[name]),
+            (error_of(target, name, pair) for name in names if target and pair in target[name]),
             default=0.0,
         )
         for pair in pairs
@@ -40,7 +40,7 @@ def sound_pairs(
     return [pair for pair, e in errors.items() if pair in used or (e < 1 and e <= worst)]
 
 
-def _error(target: Target | None, name: str, qubits: tuple[int, ...]) -> float:
+def error_of(target: Target | None, name: str, qubits: tuple[int, ...]) -> float:
     """An error that the target does not give counts as 0."""
     if target is None or name not in target:
         return 0.0

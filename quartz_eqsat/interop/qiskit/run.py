@@ -3,25 +3,30 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from operator import add
 
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
 from quartz_eqsat.circuit.cost import Counts
-from quartz_eqsat.circuit.gateset import GateSet
+from quartz_eqsat.circuit.gates import STANDARD_GATES
+from quartz_eqsat.circuit.gateset import BUILT_IN, GateSet
 from quartz_eqsat.circuit.gateset_file import load_gate_set
 from quartz_eqsat.interop.qiskit.convert import Conversion
+from quartz_eqsat.interop.qiskit.definitions import is_fence
 from quartz_eqsat.optimizer.options import Options
-from quartz_eqsat.optimizer.result import Result, StopReason
-from quartz_eqsat.optimizer.run import optimize_circuit
+from quartz_eqsat.optimizer.result import Result
+from quartz_eqsat.optimizer.run import as_written, optimize_part
 from quartz_eqsat.ruleset.store import read_set
 from quartz_eqsat.synthesis.translate import complete
 
 
 def optimize_quantum_circuit(source: QuantumCircuit, options: Options) -> Result[QuantumCircuit]:
     """The result keeps the source's bits, registers, Parameters, layout, name and metadata."""
-    return _optimize(source, options, _named_gate_set(options))
+    written = [0, 0]
+    options = _with_own_gate_set(source, options)
+    return _optimize(source, options, _named_gate_set(options), written).beside(*written)
 
 
 def for_routed_input(options: Options) -> Options:
@@ -29,6 +34,24 @@ def for_routed_input(options: Options) -> Options:
     if options.preserve_connectivity is None and options.coupling_map is None:
         return replace(options, preserve_connectivity=True)
     return options
+
+
+def _with_own_gate_set(source: QuantumCircuit, options: Options) -> Options:
+    """A circuit in a built-in set stays in it, even if that set has a gate that is not standard."""
+    items = every_instruction(source)
+    names = {item.name for item in items if item.is_standard_gate() or not is_fence(item.operation)}
+    if options.gate_set is None and options.rules is None and names - STANDARD_GATES.keys():
+        holders = (name for name in BUILT_IN if names <= load_gate_set(name).gates.keys())
+        return replace(options, gate_set=next(holders, None))
+    return options
+
+
+def every_instruction(circuit: QuantumCircuit) -> Iterator[CircuitInstruction]:
+    """Each instruction, followed by those inside it if it is control flow."""
+    for item in circuit.data:
+        yield item
+        for block in item.operation.blocks if item.is_control_flow() else ():
+            yield from every_instruction(block)
 
 
 def _named_gate_set(options: Options) -> GateSet | None:
@@ -39,14 +62,16 @@ def _named_gate_set(options: Options) -> GateSet | None:
 
 
 def _optimize(
-    source: QuantumCircuit, options: Options, gate_set: GateSet | None
+    source: QuantumCircuit, options: Options, gate_set: GateSet | None, written: list[int]
 ) -> Result[QuantumCircuit]:
+    """Adds the source's gates and two-qubit gates, once unrolled, to `written`."""
     start = time.monotonic()
     if options.coupling_map is not None:
         options = replace(options, coupling_map=tuple(options.coupling_map))
     if source.layout is not None:
         options = for_routed_input(options)
     conversion = Conversion(source, gate_set)
+    written[:] = map(add, written, as_written(conversion.circuit))
     waiting = total_size(source)
     end = start + options.timeout - (time.monotonic() - start)  # Converting back takes as long.
 
@@ -56,19 +81,20 @@ def _optimize(
         fraction, waiting = size / max(waiting, size, 1), waiting - size
         return fraction * max(0.0, end - time.monotonic())
 
-    outer = optimize_circuit(conversion.circuit, replace(options, timeout=share(len(source.data))))
+    outer = optimize_part(conversion.circuit, replace(options, timeout=share(len(source.data))))
     inner: list[Result[QuantumCircuit]] = []
 
     def optimize_block(block: QuantumCircuit, qubits: Sequence[int]) -> QuantumCircuit:
         seconds = share(total_size(block))
         local = replace(options, timeout=seconds, progress=None, jobs=1, scheduler=None)
+        local = replace(local, tolerance=None)  # A loop would repeat the error.
         if options.gate_set is None and options.rules is None:
             local = replace(local, gate_set=outer.gate_set)
         if options.coupling_map is not None:
             number = {qubit: index for index, qubit in enumerate(qubits)}
             pairs = [(number[a], number[b]) for a, b in options.coupling_map if {a, b} <= {*qubits}]
             local = replace(local, coupling_map=pairs)
-        inner.append(_optimize(block, local, gate_set))
+        inner.append(_optimize(block, local, gate_set, written))
         return inner[-1].circuit
 
     result = replace(outer, circuit=conversion.restore(outer.circuit, optimize_block))
@@ -79,8 +105,7 @@ def _optimize(
 
 def total_size(circuit: QuantumCircuit) -> int:
     """Instructions, those inside control flow too."""
-    flows = (item.operation for item in circuit.data if item.is_control_flow())
-    return len(circuit.data) + sum(total_size(block) for flow in flows for block in flow.blocks)
+    return sum(1 for _ in every_instruction(circuit))
 
 
 def _including(
@@ -91,26 +116,5 @@ def _including(
     def added(a: Counts, b: Counts) -> Counts:
         return Counts(a.gates + b.gates, a.two_qubit + b.two_qubit, a.t + b.t, a.depth)
 
-    methods = dict.fromkeys(f"{whole.check.final_method}; {block.check.final_method}".split("; "))
-    check = replace(
-        whole.check,
-        replacements=whole.check.replacements + block.check.replacements,
-        final_method="; ".join(methods),
-        seconds=whole.check.seconds + block.check.seconds,
-    )
-    passes = dict(whole.passes)
-    for name, entry in block.passes.items():
-        passes[name] = passes[name] + entry if name in passes else entry
-    cut_short = block.stop_reason in (StopReason.TIMEOUT, StopReason.INTERRUPTED)
-    return replace(
-        whole,
-        before=added(whole.before, block.before),
-        after=added(whole.after, block.after),
-        stop_reason=block.stop_reason if cut_short else whole.stop_reason,
-        saved_by_passes=whole.saved_by_passes + block.saved_by_passes,
-        saved_by_saturation=whole.saved_by_saturation + block.saved_by_saturation,
-        windows=whole.windows + block.windows,
-        check=check,
-        passes=passes,
-        warnings=tuple(dict.fromkeys(whole.warnings + block.warnings)),
-    )
+    before, after = added(whole.before, block.before), added(whole.after, block.after)
+    return replace(whole.with_work_of(block), before=before, after=after)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
@@ -16,30 +16,20 @@ from qiskit.transpiler import (
     TransformationPass,
     TranspilerError,
 )
-from qiskit.transpiler.passes import CheckGateDirection, CheckMap, GatesInBasis
 from qiskit.transpiler.preset_passmanagers.plugin import (
     PassManagerStagePlugin,
     PassManagerStagePluginManager,
 )
 
-from quartz_eqsat.circuit.gateset import BUILT_IN
-from quartz_eqsat.circuit.gateset_file import load_gate_set
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.interop.qiskit.error_rates import risk, sound_pairs
 from quartz_eqsat.interop.qiskit.run import for_routed_input, optimize_quantum_circuit
+from quartz_eqsat.interop.qiskit.targets import fits, fitted, nearest_gate_set, size_of
 from quartz_eqsat.optimizer.options import Options
 
 _TIMEOUTS = (0.5, 0.5, 1.0, 3.0)  # By optimization level. Level 0 runs the passes alone.
+_USUAL_SIZE, _MOST_TIMES = 2500, 5  # More two-qubit gates get more time, up to so many times.
 _INPUT = "quartz_eqsat_input"  # In the property set, while Qiskit's stage runs.
-
-# A basis gate, and the gates that Qiskit turns into it at little or no cost.
-_STANDS_FOR = {
-    "ecr": ("cx",),
-    "u": ("u1", "u2", "u3"),
-    "u3": ("u1", "u2"),
-    "p": ("rz",),
-    "t": ("x", "z", "s", "sdg", "tdg"),
-}
 
 
 class QuartzEqsatPass(TransformationPass):  # type: ignore[misc]
@@ -87,7 +77,7 @@ class _RememberInput(AnalysisPass):  # type: ignore[misc]
 
 
 class _Stage(TransformationPass):  # type: ignore[misc]
-    """Follows Qiskit's stage, and keeps the smallest circuit that is as likely to succeed."""
+    """Follows Qiskit's stage, and keeps its result unless another is as small and as safe."""
 
     def __init__(self, config: PassManagerConfig, level: int) -> None:
         super().__init__()
@@ -96,16 +86,17 @@ class _Stage(TransformationPass):  # type: ignore[misc]
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         baseline, target = dag_to_circuit(dag), self._config.target
         source = self._input() or baseline
-        limit, most_risk = _size(source), risk(baseline, target)
+        limit, most_risk, largest = size_of(source), risk(baseline, target), size_of(baseline)
 
         def rank(circuit: QuantumCircuit) -> tuple[bool, tuple[int, int], tuple[int, float]]:
-            size = _size(circuit)
+            size = size_of(circuit)
             return size[0] > limit[0] or size[1] > limit[1], size, risk(circuit, target)
 
         acceptable = [
             circuit
             for circuit in (source, *self._candidates(source))
-            if risk(circuit, target) <= most_risk and self._fits_target(circuit)
+            if size_of(circuit) <= largest and risk(circuit, target) <= most_risk
+            if fits(circuit, self._config)
         ]
         best = min([baseline, *acceptable], key=rank)
         return dag if best is baseline else circuit_to_dag(best)
@@ -120,62 +111,24 @@ class _Stage(TransformationPass):  # type: ignore[misc]
         moved = source.copy_empty_like()
         for item in source.data:
             moved._append(item.replace(qubits=[place[qubit] for qubit in item.qubits]))
-        return moved if self._fits_target(moved) else None
+        return moved if fits(moved, self._config) else None
 
     def _candidates(self, source: QuantumCircuit) -> Iterator[QuantumCircuit]:
-        config, stages = self._config, PassManagerStagePluginManager()
-        method = config.translation_method or "default"
-        translate = stages.get_passmanager_stage("translation", method, config, self._level)
-        # Level 3 may lay the circuit out again, which only the outer pass manager could record.
-        tidy = stages.get_passmanager_stage("optimization", "default", config, min(self._level, 2))
+        config = self._config
         basis = config.basis_gates or (config.target.operation_names if config.target else ())
         edges = list(config.coupling_map.get_edges()) if config.coupling_map else None
         options = Options(
-            gate_set=_nearest_gate_set(basis),
+            gate_set=nearest_gate_set(basis),
             cost="2q",
             engine="eqsat" if self._level else "none",
-            timeout=_TIMEOUTS[self._level],
+            timeout=_TIMEOUTS[self._level]
+            * min(max(1, size_of(source)[0] / _USUAL_SIZE), _MOST_TIMES),
             seed=config.seed_transpiler or 0,
             jobs=1,
             coupling_map=edges and sound_pairs(source, edges, config.target),
         )
         try:
-            ours = translate.run(optimize_quantum_circuit(source, options).circuit)
+            ours = optimize_quantum_circuit(source, options).circuit
+            yield from fitted(ours, config, self._level)
         except (InputError, TranspilerError) as error:
             warnings.warn(f"quartz_eqsat left the circuit to Qiskit: {error}", stacklevel=1)
-            return
-        yield ours
-        if tidy is not None:
-            yield tidy.run(ours)
-
-    def _fits_target(self, circuit: QuantumCircuit) -> bool:
-        config = self._config
-        checks = {"all_gates_in_basis": GatesInBasis(config.basis_gates, config.target)}
-        if config.coupling_map:
-            checks["is_swap_mapped"] = CheckMap(config.coupling_map)
-            checks["is_direction_mapped"] = CheckGateDirection(config.coupling_map, config.target)
-        manager = PassManager(list(checks.values()))
-        manager.run(circuit)
-        return all(manager.property_set[name] for name in checks)
-
-
-def _nearest_gate_set(basis: Collection[str]) -> str:
-    """A built-in set within the basis, else one within a translation of it, else nam."""
-    wider = {*basis, *(name for gate in basis for name in _STANDS_FOR.get(gate, ()))}
-    for names in set(basis), wider:
-        fitting = [name for name in BUILT_IN if load_gate_set(name).gates.keys() <= names]
-        if fitting:  # Clifford+T cannot take arbitrary angles, so it comes last.
-            return min(fitting, key=lambda name: name == "clifford-t")
-    return "nam"
-
-
-def _size(circuit: QuantumCircuit) -> tuple[int, int]:
-    """Instructions on several qubits, then all instructions, those inside control flow too."""
-    wide = total = 0
-    for item in circuit.data:
-        if item.is_control_flow():
-            for block_wide, block_total in map(_size, item.operation.blocks):
-                wide, total = wide + block_wide, total + block_total
-        else:
-            wide, total = wide + (len(item.qubits) > 1), total + 1
-    return wide, total

@@ -13,7 +13,7 @@ import numpy as np
 from quartz_eqsat.algebra import clifford_group as clifford
 from quartz_eqsat.algebra.runs import EMPTY, Run, joined, of_matrix, quaternion_of, turned
 from quartz_eqsat.circuit.angle import ZERO, Angle
-from quartz_eqsat.circuit.gates import GateType
+from quartz_eqsat.circuit.gates import STANDARD_GATES, GateType
 from quartz_eqsat.circuit.gateset import GateSet
 
 _PROBE = 0.1
@@ -94,6 +94,16 @@ def _ratio(value: float) -> Fraction | int:
 def full_shape(kind: GateType) -> Shape | None:
     """The shape with every parameter free."""
     return shape_of(kind, (ZERO,) * kind.num_params, range(kind.num_params))
+
+
+def has_turning_axis(kind: GateType) -> bool:
+    """Whether the gate's second angle turns its axis about Z, as in `r(theta, phi)`."""
+    if (kind.num_qubits, kind.num_params) != (1, 2):
+        return False
+    theta, phi = _GENERIC[:2]
+    turn = STANDARD_GATES["rz"].matrix(phi)
+    expected = turn @ kind.matrix(theta, 0.0) @ turn.conj()
+    return bool(np.abs(kind.matrix(theta, phi) - expected).max() < 1e-12)
 
 
 def shapes_in(gate_set: GateSet) -> Iterator[Shape]:

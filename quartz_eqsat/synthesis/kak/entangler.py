@@ -17,7 +17,7 @@ import numpy as np
 from quartz_eqsat.algebra.clifford_group import CLASSES, MATRICES, Z_TO, X, Y, Z
 from quartz_eqsat.algebra.runs import snapped
 from quartz_eqsat.circuit.angle import HALF_PI, PI, Angle
-from quartz_eqsat.circuit.gates import STANDARD_GATES, GateType, Matrix
+from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate, GateType, Matrix
 from quartz_eqsat.circuit.gateset import GateSet
 
 _GENERIC = (0.83, -2.19)
@@ -82,4 +82,5 @@ def two_qubit_gates(gate_set: GateSet) -> Iterator[tuple[GateType, tuple[Angle, 
         if kind.num_qubits == 2:
             guesses = itertools.product((HALF_PI, PI, Angle(), PI / 4), repeat=kind.num_params)
             for params in gate_set.fixed_angles.get(name) or itertools.islice(guesses, 256):
-                yield kind, params
+                if Gate(name, (0, 1), params) in gate_set:
+                    yield kind, params

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -73,10 +74,13 @@ class Links:
         self.one_way: Link | None = None
         self.two_way: Link | None = None
         self.general: Link | None = None
+        self._gate_set, self._bounded = gate_set, dict[tuple[bool, ...], Link]()
+        self._gadgets: Link | None = None
         if free:
             self.general = _link([free], (ZERO, PI))
             price = price_of(free.gate._replace(params=(HALF_PI,)), cost)
-            if not fixed or price <= fixed.price + 1e-3:
+            is_bounded = free.gate.name in gate_set.bounds
+            if not is_bounded and (not fixed or price <= fixed.price + 1e-3):
                 self.one_way = self.two_way = _link([free._replace(price=price)], (ZERO, PI))
         if fixed and not self.one_way:
             self.one_way = self.two_way = _link([fixed], None)
@@ -86,15 +90,33 @@ class Links:
                 reverse = Form(fixed.gate._replace(qubits=(1, 0)), frame, fixed.price)
                 self.two_way = _link([fixed, reverse], None)
         if fixed and (gadgets := list(_gadgets(fixed, gate_set, words))):
-            link = _link(gadgets, (ZERO,))
-            if not self.general or link.price < self.general.price:
-                self.general = link
+            self._gadgets = _link(gadgets, (ZERO,))
+            if not self.general or self._gadgets.price < self.general.price:
+                self.general = self._gadgets
         self.has_free_angle = bool(self.general and self.general.choices[0].form.free)
 
     def of(self, angle: Angle, reversible: bool = True) -> Link | None:
-        if angle != HALF_PI:
+        if angle == HALF_PI:
+            return self.two_way if reversible else self.one_way
+        if not (self.general and self.has_free_angle and self._gate_set.bounds):
             return self.general
-        return self.two_way if reversible else self.one_way
+        choices = self.general.choices
+        fits = tuple(self.free_gate(choice, angle)[0] in self._gate_set for choice in choices)
+        if any(fits) and fits not in self._bounded:
+            self._bounded[fits] = Link(list(itertools.compress(choices, fits)))
+        return self._bounded.get(fits, self._gadgets)
+
+    def free_gate(self, choice: Choice, angle: Angle) -> tuple[Gate, int]:
+        """The form's gate for `ZZ(angle)`, and whether that takes an odd number of whole turns off.
+
+        The turns are those that bring the angle nearest to the gate's bounds, if it has any.
+        """
+        angle, odd = ((-angle if choice.negated else angle) + choice.offset).wrap()
+        gate = choice.form.gate
+        if (bounds := self._gate_set.bounds.get(gate.name)) and not angle.symbols:
+            turns = round((float(angle) - sum(map(float, bounds)) / 2) / math.tau)
+            angle, odd = angle - PI * (2 * turns), odd ^ turns & 1
+        return gate._replace(params=(angle,)), odd
 
 
 def _price(form: Form) -> float:

@@ -43,7 +43,7 @@ def bring_home(frames: Frames, width: int, deadline: Deadline) -> tuple[int, lis
 def _wrong(frames: Frames) -> Bits:
     """By [state, qubit, string]: where a string has a letter and should not, or the reverse."""
     home = np.tile(np.eye(frames.clashes.shape[1], dtype=np.uint8), 3)
-    wrong: Bits = (frames.clashes[:, :, 0] | frames.clashes[:, :, 1]) ^ home
+    wrong: Bits = frames.held() ^ home
     return wrong
 
 

@@ -73,6 +73,11 @@ class Frames:
         self._names = np.stack([first, second, first ^ second], axis=1)[None]
         self._keys = np.zeros(1, dtype=np.uint64)
 
+    def held(self) -> Bits:
+        """By [state, qubit, string]: whether the string has a letter there."""
+        held: Bits = self.clashes[:, :, 0] | self.clashes[:, :, 1]
+        return held
+
     def keep(self, states: Indices) -> None:
         self.clashes, self.spent = self.clashes.take(states, 0), self.spent.take(states)
         self.times, self._last = self.times.take(states, 0), self._last.take(states, 0)

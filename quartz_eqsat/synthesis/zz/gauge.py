@@ -249,11 +249,11 @@ def _emit(
         elif node.angle is not None:
             assert slot.side.link is not None
             choices = slot.side.link.choices
-            form, frame, negated, offset = choices[number * len(choices) // len(options)]
+            form, frame, _, _ = choice = choices[number * len(choices) // len(options)]
             name, (first, second), params = form.gate
             phases.append(frame.phase)
             if form.free or form.middle:
-                angle, odd = ((-node.angle if negated else node.angle) + offset).wrap()
+                (_, _, (angle,)), odd = tables.links.free_gate(choice, node.angle)
                 phases += [PI] * odd
                 params = (angle,) if form.free else params
             gates.append(gate := Gate(name, (node.qubits[first], node.qubits[second]), params))

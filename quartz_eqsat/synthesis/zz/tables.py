@@ -11,7 +11,7 @@ from quartz_eqsat.circuit.body import Coupling
 from quartz_eqsat.circuit.cost import Cost
 from quartz_eqsat.circuit.gates import STANDARD_GATES
 from quartz_eqsat.circuit.gateset import GateSet
-from quartz_eqsat.synthesis.euler.shapes import Shape, full_shape
+from quartz_eqsat.synthesis.euler.shapes import Shape, full_shape, has_turning_axis
 from quartz_eqsat.synthesis.euler.words import PriceArray, Words
 from quartz_eqsat.synthesis.kak.entangler import LocalFrame, fixed_frame, free_frame_of
 from quartz_eqsat.synthesis.kak.links import Links
@@ -47,6 +47,7 @@ class GateTables:
         self._shapes: dict[str, Shape | None] = {
             name: full_shape(kind) for name, kind in self.types.items() if kind.num_qubits == 1
         }
+        self.turning_axes = {n for n, kind in gate_set.gates.items() if has_turning_axis(kind)}
         self._frames = {name: free_frame_of(kind) for name, kind in self.types.items()}
         self._meanings: dict[tuple[str, tuple[Angle, ...]], Local | Entangler | None] = {}
 

@@ -1,0 +1,214 @@
+"""`transpile`: the best of Qiskit's own results and of the search in `routing`."""
+
+from __future__ import annotations
+
+import time
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from qiskit.circuit import QuantumCircuit, QuantumRegister
+from qiskit.transpiler import (
+    Layout,
+    PassManagerConfig,
+    Target,
+    TranspileLayout,
+    TranspilerError,
+    generate_preset_pass_manager,
+)
+
+from quartz_eqsat.circuit.gateset_file import load_gate_set
+from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.errors import InputError
+from quartz_eqsat.interop.qiskit.convert import Conversion, emptied
+from quartz_eqsat.interop.qiskit.error_rates import risk
+from quartz_eqsat.interop.qiskit.run import every_instruction, optimize_quantum_circuit
+from quartz_eqsat.interop.qiskit.targets import fits, fitted, nearest_gate_set, size_of
+from quartz_eqsat.interop.qiskit.working_part import device_of, working_target
+from quartz_eqsat.optimizer.options import Options
+from quartz_eqsat.routing.placement import padded
+from quartz_eqsat.routing.search import placed
+from quartz_eqsat.synthesis.translate import complete
+
+COSTS = ("2q", "depth", "gates", "error")
+
+_LEVEL, _MOST_SEEDS = 3, 8
+_QISKITS_SHARE, _LOGICAL_SHARE = 0.15, 0.4  # Of the time that is left.
+_FINISHING_SHARE = 0.04  # Of the timeout, for converting and ranking the last candidates.
+
+
+class _Candidate(NamedTuple):
+    """On all of the device's qubits. The layouts go on with the spare ones."""
+
+    circuit: QuantumCircuit
+    initial: Sequence[int]
+    final: Sequence[int]
+
+
+def transpile(
+    circuit: QuantumCircuit,
+    backend: Any,
+    *,
+    timeout: float = 10,
+    seed: int = 0,
+    jobs: int | None = None,
+    cost: str = "2q",
+) -> QuantumCircuit:
+    """A circuit that is ready to run on the backend or Target, with its `layout`.
+
+    `cost` is "2q", "depth", "gates", or "error" for the best estimated chance of success. Raises
+    InputError if the circuit does not fit the part of the device that works.
+    """
+    if not isinstance(circuit, QuantumCircuit):
+        raise TypeError(f"expected a QuantumCircuit, not {type(circuit).__name__}")
+    if not isinstance(getattr(backend, "target", backend), Target):
+        raise TypeError(f"expected a backend or a Target, not {type(backend).__name__}")
+    if cost not in COSTS:
+        raise InputError(f"cost must be one of {', '.join(COSTS)}, not {cost!r}")
+    options = Options(timeout=timeout, seed=seed, jobs=jobs, cost=cost.replace("error", "2q"))
+    return _Compilation(circuit, backend, options, cost).best()
+
+
+class _Compilation:
+    def __init__(self, source: QuantumCircuit, backend: Any, options: Options, cost: str) -> None:
+        self._deadline = Deadline.after(options.timeout * (1 - _FINISHING_SHARE))
+        self._source, self._cost = source, cost
+        self._target = target = getattr(backend, "target", backend)
+        self._backend = None if backend is target else backend
+        self._options = replace(options, gate_set=nearest_gate_set(target.operation_names))
+        self._config = PassManagerConfig(
+            basis_gates=list(target.operation_names),
+            coupling_map=target.build_coupling_map(),
+            translation_method=getattr(backend, "get_translation_stage_plugin", lambda: None)(),
+            target=target,
+            seed_transpiler=options.seed % 2**31,
+        )
+        size = target.num_qubits or source.num_qubits
+        needed = {"measure", "reset", "delay"} & {item.name for item in every_instruction(source)}
+        self._device = device_of(target, size, needed)
+        self._device.require(source.num_qubits)
+        self._part = working_target(target, self._device)
+        self._failures: list[str] = []
+
+    def best(self) -> QuantumCircuit:
+        found = self._usable(self._by_qiskit(self._source))
+        if any(item.is_control_flow() and item.qubits[1:] for item in self._source.data):
+            found += self._usable(self._around_qiskit(found))
+        else:
+            found += self._usable(self._searched())
+        if not found:
+            raise InputError(next(iter(self._failures), "the circuit does not fit the device"))
+        winner = self._best_of(found)
+        winner.circuit._layout = _layout(self._source, winner)
+        return winner.circuit
+
+    def _usable(self, candidates: Iterator[_Candidate]) -> list[_Candidate]:
+        """Those that fit the target, up to the first failure. Its cause is kept."""
+        found: list[_Candidate] = []
+        try:
+            found.extend(each for each in candidates if fits(each.circuit, self._config))
+        except InputError as error:
+            self._failures.append(error.cause)
+        except TranspilerError as error:
+            self._failures.append(f"the circuit does not fit the device: {error.message}")
+        return found
+
+    def _best_of(self, candidates: Sequence[_Candidate]) -> _Candidate:
+        """By the cost. The other measures are taken only to break a tie."""
+        measures: dict[str, Callable[[QuantumCircuit], Any]] = {
+            "2q": lambda circuit: size_of(circuit)[0],
+            "layers": lambda circuit: circuit.depth(lambda item: len(item.qubits) == 2),
+            "error": lambda circuit: risk(circuit, self._target),
+            "gates": lambda circuit: size_of(circuit)[1],
+            "depth": QuantumCircuit.depth,
+        }
+        for name in dict.fromkeys([self._cost, *measures]):
+            if candidates[1:]:
+                values = [measures[name](candidate.circuit) for candidate in candidates]
+                candidates = [
+                    c for c, v in zip(candidates, values, strict=True) if v == min(values)
+                ]
+        return candidates[0]
+
+    def _by_qiskit(self, circuit: QuantumCircuit) -> Iterator[_Candidate]:
+        """The best of as many seeds as there is time for, and at least one."""
+        deadline, results = self._deadline.share(_QISKITS_SHARE), []
+        is_whole = self._part is self._target
+        device = {"backend": self._backend if is_whole else None, "target": self._part}
+        for attempt in range(_MOST_SEEDS):
+            began, seed = time.monotonic(), (self._options.seed + attempt) % 2**31
+            manager = generate_preset_pass_manager(_LEVEL, seed_transpiler=seed, **device)
+            results.append(self._embedded(manager.run(circuit)))
+            if deadline.remaining() < time.monotonic() - began:
+                break
+        candidate = self._best_of(results)
+        yield from [candidate] if is_whole else self._fitted(candidate)
+
+    def _embedded(self, result: QuantumCircuit) -> _Candidate:
+        """From the working qubits to all."""
+        working, layout = sorted(self._device.qubits), result.layout
+        initial = final = list(range(result.num_qubits))
+        if layout is not None:
+            initial, final = layout.initial_index_layout(False), layout.final_index_layout(False)
+        if result.num_qubits != self._device.size or layout is None:
+            result = _widened(result, self._device.size, working)
+        initial, final = (
+            padded([working[q] for q in ends], self._device) for ends in (initial, final)
+        )
+        return _Candidate(result, initial, final)
+
+    def _searched(self) -> Iterator[_Candidate]:
+        began = time.monotonic()
+        conversion = Conversion(self._source, complete(load_gate_set(self._options.gate_set or "")))
+        left = self._deadline.less(time.monotonic() - began).remaining()
+        options = replace(self._options, timeout=left)
+        result = placed(conversion.circuit, self._device, options, self._cost == "error")
+        for warning in result.warnings[len(conversion.circuit.warnings) :]:
+            warnings.warn(f"quartz_eqsat: {warning}", stacklevel=1)
+        circuit = conversion.restore(result.circuit, lambda block, _: block, self._device.size)
+        yield from self._fitted(
+            _Candidate(circuit, result.initial_layout or (), result.final_layout or ())
+        )
+
+    def _around_qiskit(self, found: Sequence[_Candidate]) -> Iterator[_Candidate]:
+        """Only Qiskit routes inside control flow. Optimize before it, and again after."""
+        options = replace(self._options, timeout=_LOGICAL_SHARE * self._deadline.remaining())
+        logical = replace(options, preserve_connectivity=False)
+        routed = list(self._by_qiskit(optimize_quantum_circuit(self._source, logical).circuit))
+        yield from routed
+        best = self._best_of([*found, *routed])
+        pairs = tuple(self._device.couplers)
+        options = replace(options, timeout=self._deadline.remaining(), coupling_map=pairs)
+        result = optimize_quantum_circuit(best.circuit, options)
+        yield from self._fitted(best._replace(circuit=result.circuit))
+
+    def _fitted(self, candidate: _Candidate) -> Iterator[_Candidate]:
+        """Qiskit's optimization drops small angles, so it runs only on what it had to translate."""
+        if fits(candidate.circuit, self._config):
+            yield candidate
+        else:
+            for circuit in fitted(candidate.circuit, self._config, _LEVEL):
+                yield candidate._replace(circuit=circuit)
+
+
+def _widened(circuit: QuantumCircuit, size: int, places: Sequence[int]) -> QuantumCircuit:
+    wider = emptied(circuit, size)
+    new = {old: wider.qubits[place] for old, place in zip(circuit.qubits, places, strict=False)}
+    for item in circuit.data:
+        wider._append(item.replace(qubits=[new[qubit] for qubit in item.qubits]))
+    return wider
+
+
+def _layout(source: QuantumCircuit, candidate: _Candidate) -> TranspileLayout:
+    circuit, initial, final = candidate
+    taken = {register.name for register in source.qregs}
+    name = next(n for k in range(len(taken) + 1) if (n := f"ancilla{k or ''}") not in taken)
+    spare = QuantumRegister(circuit.num_qubits - source.num_qubits, name)
+    virtual = [*source.qubits, *spare]
+    start = Layout(dict(zip(virtual, initial, strict=True)))
+    for register in [*source.qregs, spare] if spare.size else source.qregs:
+        start.add_register(register)
+    end = Layout({circuit.qubits[a]: b for a, b in sorted(zip(initial, final, strict=True))})
+    numbers = {qubit: number for number, qubit in enumerate(virtual)}
+    return TranspileLayout(start, numbers, end, source.num_qubits, list(circuit.qubits))
