@@ -53,3 +53,12 @@ def bodies(draw, names=NAM, angles=angles, max_wires=4, max_gates=30, fences=Tru
             params = tuple(draw(angles) for _ in range(kind.num_params))
             gates.append(Gate(kind.name, wires[: kind.num_qubits], params))
     return Body(gates, width, draw(eighths))
+
+
+@st.composite
+def couplings(draw, size):
+    """Directed pairs that connect all the qubits: a tree, and a few more."""
+    order = draw(st.permutations(range(size)))
+    tree = [(order[draw(st.integers(0, k - 1))], order[k]) for k in range(1, size)]
+    more = draw(st.lists(st.permutations(range(size)), max_size=size))
+    return sorted({pair[:: draw(st.sampled_from([1, -1]))] for pair in tree} | {tuple(p[:2]) for p in more})

@@ -17,7 +17,7 @@ from quartz_eqsat.passes.pauli_network import resynthesize_windows, synthesize_n
 from tests.gate_sets import cx, h, pairs, rz
 from tests.oracle import assert_same_body
 from tests.passes.proposing import Countdown, goal, proposed
-from tests.strategies import bodies
+from tests.strategies import bodies, couplings
 
 BUSY = bodies(("h", "h", "x", "rz", "rz", "cx", "cx", "cx", "cx"), max_wires=5, max_gates=50)
 
@@ -43,6 +43,24 @@ def ladders(width, count, seed=0):
 @given(BUSY, st.sampled_from(COST_KINDS), st.sampled_from([1, 12]), st.integers(0, 99))
 def test_keeps_the_matrix_with_symbols_and_fences(propose, body, kind, effort, seed):
     assert_same_body(body, proposed(propose, body, goal("nam", kind), effort, seed))
+
+
+@pytest.mark.parametrize("propose", [synthesize_network, resynthesize_windows])
+@given(couplings(5), st.data(), st.sampled_from(COST_KINDS), st.integers(0, 99))
+def test_keeps_the_matrix_and_a_coupling_map(propose, coupling, data, kind, seed):
+    ends, gates = st.sampled_from(coupling), data.draw(BUSY).gates
+    body = Body([cx(*data.draw(ends)) if gate.name == "cx" else gate for gate in gates], 5)
+    result = proposed(propose, body, goal("nam", kind, coupling=frozenset(coupling)), 2, seed)
+    assert_same_body(body, result)
+    assert set(pairs(result)) <= set(coupling)
+
+
+def test_a_clifford_on_a_line_is_rebuilt_on_it():
+    line = frozenset((wire, wire + 1) for wire in range(5))
+    body = Body([g for g in scrambled(6, 3000) if g.name != "cx" or g.qubits in line], 6)
+    result = proposed(synthesize_network, body, goal("nam", "2q", coupling=line))
+    assert_same_body(body, result)
+    assert set(pairs(result)) <= line and len(pairs(result)) < 45 < 200 < len(pairs(body))
 
 
 @settings(max_examples=settings().max_examples // 2)
