@@ -39,6 +39,8 @@ class Device:
     def of_pairs(cls, pairs: Iterable[Pair]) -> Device:
         couplers = dict.fromkeys(pairs, 0.0)
         qubits = sorted({qubit for pair in couplers for qubit in pair})
+        if not qubits:
+            raise InputError("the coupling map holds no pairs")
         if qubits[-1] >= _MOST_QUBITS:
             raise InputError(
                 f"qubit {qubits[-1]} is over the limit of {_MOST_QUBITS:,} to route on"

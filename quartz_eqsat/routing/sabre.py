@@ -23,7 +23,8 @@ from quartz_eqsat.errors import CheckError, InputError
 from quartz_eqsat.routing.device import Device
 from quartz_eqsat.routing.placement import Placement, Proposal, in_pieces, padded, pair_of
 
-_LEVEL = 2  # Level 3 can search for a perfect layout for many seconds.
+# Level 3 routes better and as fast, but can search for a layout with no swaps for many seconds.
+_FIRST, _LATER = (2, "default"), (3, "sabre")
 _LEAST_ERROR = 1e-9  # A device with no error rates still has a best layout: the one with least use.
 
 
@@ -38,16 +39,17 @@ class Router:
         self._operations = list(in_pieces(circuit.operations))
         self._target = _target(device, self._working)
         self._outline = QuantumCircuit(circuit.num_qubits, 1)
-        self._earlier: list[
-            list[int]
-        ] = []  # For each operation, the last one on each of its wires.
+        self._earlier: list[list[int]] = []  # For each operation, the last on each of its wires.
         self._blocks: list[list[int]] = []  # The two-qubit operations of each.
         self._blocks_on: list[list[int]] = [[] for _ in range(circuit.num_qubits)]
         self._read()
 
-    def route(self, seed: int) -> Proposal:
+    def route(self, seed: int, is_first: bool = True) -> Proposal:
         """Raises InputError if the circuit does not fit."""
-        preset = generate_preset_pass_manager(_LEVEL, target=self._target, seed_transpiler=seed)
+        level, method = _FIRST if is_first else _LATER
+        preset = generate_preset_pass_manager(
+            level, target=self._target, layout_method=method, seed_transpiler=seed
+        )
         stages = {"layout": preset.layout, "routing": preset.routing}
         try:
             routed = StagedPassManager(list(stages), **stages).run(self._outline)

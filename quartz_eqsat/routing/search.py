@@ -1,14 +1,15 @@
 """The search for the best circuit on a device. Candidates are judged after routing, not before.
 
-They are the input and its optimized form, each routed with several seeds, and syntheses straight
-onto the device. The likeliest are optimized within the couplers, and the best of those goes on.
+They are the input, optimized on its own pairs and on all pairs, each routed with several seeds, and
+syntheses straight onto the device. The likeliest are optimized within the couplers, and the best of
+those goes on.
 """
 
 from __future__ import annotations
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from threading import Event
 
@@ -33,7 +34,7 @@ from quartz_eqsat.routing.sabre import Router
 
 # Each phase's share of the time that is left when it begins. Fitted on chemistry, spin models,
 # variational and arithmetic circuits, at ten seconds each on a heavy-hex device.
-_PROBING, _LOGICAL, _SEEDS, _WIDENING, _HEAT = 0.15, 0.25, 0.25, 0.65, 0.2
+_TIDYING, _PROBING, _LOGICAL, _SEEDS, _WIDENING, _HEAT = 0.05, 0.15, 0.25, 0.25, 0.65, 0.2
 _FIRST_PROBE = 0.75  # It is given up early unless it is on course to be of use.
 _MOST_SEEDS = 8
 _PROBE_WIDTH, _WIDTH_GROWTH, _WIDTH_PER_SWEEP = 3, 8, 12
@@ -75,12 +76,19 @@ def route_circuit(circuit: Circuit, options: Options) -> Result[Circuit]:
 
 @rare_collections()
 def placed(
-    circuit: Circuit, device: Device, options: Options, by_risk: bool = False
+    circuit: Circuit,
+    device: Device,
+    options: Options,
+    by_risk: bool = False,
+    midway: Callable[[int], None] = lambda count: None,
 ) -> Result[Circuit]:
-    """Its layouts go on with the spare qubits. `by_risk` puts the chance of success first."""
+    """Its layouts go on with the spare qubits. `by_risk` puts the chance of success first.
+
+    `midway` is told the fewest two-qubit gates of the first candidates, and may take of the time.
+    """
     device.require(circuit.num_qubits)
     options = replace(options, coupling_map=None, preserve_connectivity=False)
-    return _Search(circuit, device, options, by_risk).run()
+    return _Search(circuit, device, options, by_risk).run(midway)
 
 
 class _Search:
@@ -101,19 +109,21 @@ class _Search:
         self._bare, self._ends = without_swaps(self._source)
         self._nam = self._lowered(self._bare, self._in_nam())
 
-    def run(self) -> Result[Circuit]:
-        bare, nam = self._bare, self._nam
-        start = nam if self._working() == self._in_nam() else self._lowered(bare, self._working())
+    def run(self, midway: Callable[[int], None]) -> Result[Circuit]:
+        near = replace(self._working(), preserve_connectivity=True, engine="none")
+        start = self._optimized(self._bare, near, _TIDYING)
         routers = [(Router(start.circuit, self._device), start)]
         best = [self._routed(*routers[0], 0)]
-        synthesizer = Synthesizer(nam.circuit, self._device)
+        synthesizer = Synthesizer(self._nam.circuit, self._device)
         most_cx = _WORTH_WIDENING * tally(best[0].proposal.gates, self._device)[0]
         probe = self._probed(synthesizer, most_cx, self._deadline.share(_PROBING))
-        if not probe or probe[0].rank[0] > _DECISIVE * best[0].rank[0]:
-            logical = self._optimized(bare, self._working(), _LOGICAL)
-            if logical.after != logical.before:
+        if is_open := not probe or probe[0].rank[0] > _DECISIVE * best[0].rank[0]:
+            logical = self._optimized(self._bare, self._working(), _LOGICAL)
+            if logical.after != start.after:
                 routers.append((Router(logical.circuit, self._device), logical))
                 best.append(self._routed(*routers[1], 0))
+        midway(min(tally(c.proposal.gates, self._device)[0] for c in [*best, *(probe or ())[:1]]))
+        if is_open:
             self._reseed(routers, best, self._deadline.share(_SEEDS))
         if probe and probe[0].rank[0] < _WORTH_WIDENING * min(each.rank[0] for each in best):
             best.append(self._widened(synthesizer, *probe, self._deadline.share(_WIDENING)))
@@ -147,7 +157,7 @@ class _Search:
 
     def _routed(self, router: Router, run: Result[Circuit], attempt: int) -> _Candidate:
         began = time.monotonic()
-        proposal = router.route((self._options.seed * _MOST_SEEDS + attempt) % 2**32)
+        proposal = router.route((self._options.seed * _MOST_SEEDS + attempt) % 2**32, not attempt)
         self._seconds[ROUTING] += time.monotonic() - began
         return _Candidate(proposal, self._rank(proposal.gates), ROUTING, [run])
 

@@ -129,6 +129,11 @@ def test_a_device_in_parts_takes_a_circuit_in_parts_and_refuses_a_whole(bridge):
         transpile(ghz(4), target, **QUICK)
 
 
+def test_a_qubit_with_x_but_no_sx_is_left_out():
+    target = device("rz sx x cx", 3, {(0, 1): 1e-4, (1, 2): 0.1}, lacking=[("sx", 0)])
+    assert set(transpile(ghz(2), target, **QUICK).layout.final_index_layout()) == {1, 2}
+
+
 def test_bad_arguments_are_named():
     with pytest.raises(InputError, match="has 4 qubits, and the device has only 3"):
         transpile(ghz(4), line(3))

@@ -50,7 +50,9 @@ def test_the_bound_holds(circuit, name, cost, tolerance):
 
 
 @settings(max_examples=settings().max_examples // 2)
-@given(bodies(NAMES, nearly | numeric_angles, max_gates=4, fences=False).map(circuit_of), tolerances)
+@given(
+    bodies(NAMES, nearly | numeric_angles, max_gates=4, fences=False).map(circuit_of), tolerances
+)
 def test_the_bound_holds_for_any_angle_in_clifford_t(circuit, tolerance):
     result = optimize(circuit, gate_set="clifford-t", tolerance=tolerance, engine="none", sweeps=0)
     assert_within_bound(circuit, result, tolerance)
@@ -61,7 +63,7 @@ def test_it_is_off_by_default_and_goes_to_the_smallest_angles():
     circuit = synth_qft_full(12, do_swaps=False)
     exact, near = (optimize(circuit, cost="2q", sweeps=0, tolerance=t) for t in (None, 0.02))
     assert (exact.error_bound, exact.check.final) == (0, "equivalent")
-    assert near.passes["approximation"].gain > 0
+    assert near.passes["approximation"].gates > 0
     assert near.after.two_qubit < exact.after.two_qubit
 
 

@@ -77,7 +77,7 @@ def test_direct_synthesis_keeps_the_matrix_and_the_directions(circuit, pairs, da
     st.sampled_from(["2q", "depth", "gates"]),
 )
 def test_the_search_keeps_the_matrix_and_credits_every_gate(circuit, pairs, name, cost):
-    result = route_circuit(circuit, Options(name, cost=cost, coupling_map=pairs, sweeps=1))
+    result = route_circuit(circuit, Options(gate_set=name, cost=cost, coupling_map=pairs, sweeps=1))
     assert_placed(circuit, result.circuit, result.initial_layout, result.final_layout)
     assert pairs_of(result.circuit) <= set(pairs) and not faults(result)
     saved = result.before.gates - result.after.gates
@@ -108,7 +108,9 @@ def test_a_wrong_routing_is_an_error(monkeypatch):
     real = Router._replayed
     monkeypatch.setattr(Router, "_replayed", lambda *arguments: list(real(*arguments))[1:])
     with pytest.raises(CheckError, match="not the input with swaps"):
-        route_circuit(circuit_of(ladders(4, 1)), Options(coupling_map=LINE, engine="none", sweeps=0))
+        route_circuit(
+            circuit_of(ladders(4, 1)), Options(coupling_map=LINE, engine="none", sweeps=0)
+        )
 
 
 def test_the_check_of_a_routing_sees_order_operands_and_layouts():

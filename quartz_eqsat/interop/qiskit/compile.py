@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -34,7 +34,9 @@ from quartz_eqsat.synthesis.translate import complete
 COSTS = ("2q", "depth", "gates", "error")
 
 _LEVEL, _MOST_SEEDS = 3, 8
-_QISKITS_SHARE, _LOGICAL_SHARE = 0.15, 0.4  # Of the time that is left.
+# Shares of the time that is left: for Qiskit's first seeds, and for the others if it is close.
+_FIRST_SEEDS, _OTHER_SEEDS, _POLISHING, _LOGICAL = 0.1, 0.75, 0.4, 0.4
+_CLOSE = 1.2  # A lucky seed and optimizing after it can each take off about a tenth.
 _FINISHING_SHARE = 0.04  # Of the timeout, for converting and ranking the last candidates.
 
 
@@ -89,30 +91,28 @@ class _Compilation:
         self._device = device_of(target, size, needed)
         self._device.require(source.num_qubits)
         self._part = working_target(target, self._device)
-        self._failures: list[str] = []
+        self._found, self._failures = list[_Candidate](), list[str]()
+        self._attempts, self._seconds = iter(range(_MOST_SEEDS)), 0.0  # Of Qiskit's last attempt.
 
     def best(self) -> QuantumCircuit:
-        found = self._usable(self._by_qiskit(self._source))
-        if any(item.is_control_flow() and item.qubits[1:] for item in self._source.data):
-            found += self._usable(self._around_qiskit(found))
-        else:
-            found += self._usable(self._searched())
-        if not found:
+        self._add(self._by_qiskit(self._source, self._attempts, _FIRST_SEEDS))
+        is_wide = any(item.is_control_flow() and item.qubits[1:] for item in self._source.data)
+        self._add(self._around_qiskit() if is_wide else self._searched())
+        if not self._found:
             raise InputError(next(iter(self._failures), "the circuit does not fit the device"))
-        winner = self._best_of(found)
+        winner = self._best_of(self._found)
         winner.circuit._layout = _layout(self._source, winner)
         return winner.circuit
 
-    def _usable(self, candidates: Iterator[_Candidate]) -> list[_Candidate]:
-        """Those that fit the target, up to the first failure. Its cause is kept."""
-        found: list[_Candidate] = []
+    def _add(self, candidates: Iterator[_Candidate]) -> None:
+        """Keep those that fit the target, up to the first failure, and that one's cause."""
         try:
-            found.extend(each for each in candidates if fits(each.circuit, self._config))
+            for candidate in candidates:
+                self._found += [candidate] * fits(candidate.circuit, self._config)
         except InputError as error:
             self._failures.append(error.cause)
         except TranspilerError as error:
             self._failures.append(f"the circuit does not fit the device: {error.message}")
-        return found
 
     def _best_of(self, candidates: Sequence[_Candidate]) -> _Candidate:
         """By the cost. The other measures are taken only to break a tie."""
@@ -131,19 +131,23 @@ class _Compilation:
                 ]
         return candidates[0]
 
-    def _by_qiskit(self, circuit: QuantumCircuit) -> Iterator[_Candidate]:
-        """The best of as many seeds as there is time for, and at least one."""
-        deadline, results = self._deadline.share(_QISKITS_SHARE), []
+    def _by_qiskit(
+        self, circuit: QuantumCircuit, attempts: Iterable[int], share: float
+    ) -> Iterator[_Candidate]:
+        """The best of as many attempts as there is time for, and at least of the first."""
+        deadline, results = self._deadline.share(share), []
         is_whole = self._part is self._target
         device = {"backend": self._backend if is_whole else None, "target": self._part}
-        for attempt in range(_MOST_SEEDS):
+        for attempt in attempts:
             began, seed = time.monotonic(), (self._options.seed + attempt) % 2**31
             manager = generate_preset_pass_manager(_LEVEL, seed_transpiler=seed, **device)
             results.append(self._embedded(manager.run(circuit)))
-            if deadline.remaining() < time.monotonic() - began:
+            self._seconds = time.monotonic() - began
+            if deadline.remaining() < self._seconds:
                 break
-        candidate = self._best_of(results)
-        yield from [candidate] if is_whole else self._fitted(candidate)
+        if results:
+            candidate = self._best_of(results)
+            yield from [candidate] if is_whole else self._fitted(candidate)
 
     def _embedded(self, result: QuantumCircuit) -> _Candidate:
         """From the working qubits to all."""
@@ -163,7 +167,9 @@ class _Compilation:
         conversion = Conversion(self._source, complete(load_gate_set(self._options.gate_set or "")))
         left = self._deadline.less(time.monotonic() - began).remaining()
         options = replace(self._options, timeout=left)
-        result = placed(conversion.circuit, self._device, options, self._cost == "error")
+        result = placed(
+            conversion.circuit, self._device, options, self._cost == "error", self._press_qiskit
+        )
         for warning in result.warnings[len(conversion.circuit.warnings) :]:
             warnings.warn(f"quartz_eqsat: {warning}", stacklevel=1)
         circuit = conversion.restore(result.circuit, lambda block, _: block, self._device.size)
@@ -171,15 +177,26 @@ class _Compilation:
             _Candidate(circuit, result.initial_layout or (), result.final_layout or ())
         )
 
-    def _around_qiskit(self, found: Sequence[_Candidate]) -> Iterator[_Candidate]:
+    def _press_qiskit(self, rival: int) -> None:
+        """If its result is close to so many two-qubit gates, try its other seeds, and optimize."""
+        if self._found and size_of(self._best_of(self._found).circuit)[0] < _CLOSE * rival:
+            if self._deadline.remaining() > self._seconds:
+                self._add(self._by_qiskit(self._source, self._attempts, _OTHER_SEEDS))
+            self._add(self._polished(_POLISHING))
+
+    def _around_qiskit(self) -> Iterator[_Candidate]:
         """Only Qiskit routes inside control flow. Optimize before it, and again after."""
-        options = replace(self._options, timeout=_LOGICAL_SHARE * self._deadline.remaining())
-        logical = replace(options, preserve_connectivity=False)
-        routed = list(self._by_qiskit(optimize_quantum_circuit(self._source, logical).circuit))
-        yield from routed
-        best = self._best_of([*found, *routed])
-        pairs = tuple(self._device.couplers)
-        options = replace(options, timeout=self._deadline.remaining(), coupling_map=pairs)
+        options = replace(self._options, timeout=_LOGICAL * self._deadline.remaining())
+        logical = optimize_quantum_circuit(
+            self._source, replace(options, preserve_connectivity=False)
+        )
+        yield from self._by_qiskit(logical.circuit, range(_MOST_SEEDS), 2 * _FIRST_SEEDS)
+        yield from self._polished(1.0) if self._found else ()
+
+    def _polished(self, share: float) -> Iterator[_Candidate]:
+        best, pairs = self._best_of(self._found), tuple(self._device.couplers)
+        timeout = share * self._deadline.remaining()
+        options = replace(self._options, timeout=timeout, coupling_map=pairs)
         result = optimize_quantum_circuit(best.circuit, options)
         yield from self._fitted(best._replace(circuit=result.circuit))
 

@@ -14,7 +14,6 @@ from quartz_eqsat.interop.qiskit.error_rates import error_of
 from quartz_eqsat.routing.device import Device
 
 _TIMING = ("dt", "granularity", "min_length", "pulse_alignment", "acquire_alignment")
-_DISPENSABLE = (("x", "sx"), ("rx", "sx"), ("id", None))  # A gate, and what makes up for its lack.
 
 
 def device_of(target: Target, size: int, needed: Collection[str]) -> Device:
@@ -49,8 +48,8 @@ def device_of(target: Target, size: int, needed: Collection[str]) -> Device:
 
 
 def _kit(names: set[str]) -> frozenset[str]:
-    spare = {name for name, other in _DISPENSABLE if other is None or other in names}
-    return frozenset(names - spare)
+    """What a qubit can do: sx makes up for the lack of x and of rx, and nothing needs id."""
+    return frozenset(names - {"id"} | ({"x", "rx"} if "sx" in names else set()))
 
 
 def working_target(target: Target, device: Device) -> Target:
