@@ -61,4 +61,6 @@ def couplings(draw, size):
     order = draw(st.permutations(range(size)))
     tree = [(order[draw(st.integers(0, k - 1))], order[k]) for k in range(1, size)]
     more = draw(st.lists(st.permutations(range(size)), max_size=size))
-    return sorted({pair[:: draw(st.sampled_from([1, -1]))] for pair in tree} | {tuple(p[:2]) for p in more})
+    return sorted(
+        {pair[:: draw(st.sampled_from([1, -1]))] for pair in tree} | {tuple(p[:2]) for p in more}
+    )

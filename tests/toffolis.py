@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 from tests.oracle import apply, matrix, radians
-from tests.strategies import bodies
+from tests.strategies import angles, bodies
 
 
 def toffoli(a, b, target):
@@ -72,3 +72,30 @@ def _shared_controls(draw):
 
 
 shared_controls = _shared_controls()
+
+
+def borrowing_ladder(controls):
+    """An x with this many controls, through ancillas in any state (Barenco et al., lemma 7.2)."""
+    rungs = [toffoli(i + 1, controls + i - 1, controls + i) for i in range(1, controls - 1)]
+    steps = 2 * [*rungs[::-1], toffoli(0, 1, controls), *rungs[:-1]]
+    return Body([gate for step in steps for gate in step], 2 * controls - 1)
+
+
+@st.composite
+def _undone(draw):
+    """Nested computations and uncomputations, with gates between them that read the values."""
+
+    def piece():
+        a, b, c = draw(st.permutations(range(5)))[:3]
+        others = [Gate("cx", (a, b)), Gate("x", (a,)), Gate("ccz", (a, b, c)), Gate("h", (a,))]
+        others += [Gate("rz", (a,), (draw(angles),))]
+        return draw(st.sampled_from([toffoli(a, b, c)] * 7 + [[gate] for gate in others]))
+
+    gates = []
+    for _ in range(draw(st.integers(1, 3))):
+        around = piece()
+        gates = [*around, *gates, *piece(), *gates[::-1], *around]
+    return Body(gates, 5)
+
+
+undone = _undone()

@@ -21,6 +21,7 @@ from quartz_eqsat.check.paths import sum_paths
 from quartz_eqsat.check.rotations import cancel_rotations
 from quartz_eqsat.check.simulate import radians, tolerance_for
 from quartz_eqsat.check.statevector import compare_dense, dense_seconds
+from quartz_eqsat.check.values import match_values
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import FENCE
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
@@ -40,6 +41,7 @@ class Method(Enum):
     ROTATIONS = "rotations"  # Clifford identities, and merging of rotations.
     BLOCKS = "blocks"  # New gates within the same two-qubit blocks.
     PATHS = "paths"  # Reordering, and identities between whole Toffolis.
+    VALUES = "values"  # Phases that have moved between places with the same value.
 
 
 class Step(NamedTuple):
@@ -155,6 +157,8 @@ class _Chain:
             None: partial(compare_dense, a, b, len(wires), STANDARD_GATES, *limits),
             Method.PATHS: partial(sum_paths, a, b, len(wires), *limits),
         }
+        if method is Method.VALUES:  # It is of no use on a step that was not made for it.
+            methods[method] = partial(match_values, a, b, len(wires), *limits)
         finding = first_to_decide(methods.pop(method), *(methods.values() if others else ()))
         if finding.equal:
             if finding.phase is None:

@@ -12,8 +12,10 @@ from quartz_eqsat.passes.phase_folding import folded
 from quartz_eqsat.synthesis.lower import lower
 from quartz_eqsat.synthesis.toffoli.decompose import decompose
 from quartz_eqsat.transforms.absorb import absorb_cx
+from quartz_eqsat.transforms.cancel import cancel_gates
 from quartz_eqsat.transforms.cancel_toffolis import cancel_pairs
 from quartz_eqsat.transforms.fuse_toffolis import fuse_toffolis
+from quartz_eqsat.transforms.values import Values
 
 _MOST_ROUNDS = 6
 
@@ -43,5 +45,14 @@ def cancelled(rewrite: Rewrite) -> Rewrite:
 
 
 def decomposed(rewrite: Rewrite, care: int, context: Context) -> Rewrite:
-    body = decompose(rewrite.body, context.goal.cost, care, context.rng, context.deadline)
-    return rewrite.then(folded(body))
+    """First with relative phases wherever they cancel. That is dropped if no check could follow."""
+    for sees_toffolis in True, False:
+        values, cost = Values(rewrite.body, sees_toffolis), context.goal.cost
+        body = decompose(rewrite.body, values, cost, care, context.rng, context.deadline)
+        body = absorb_cx(body, values)
+        if not values.has_moved():
+            break
+        if steps := values.steps():
+            rewrite = rewrite.then(steps[0]).then(steps[1], Method.VALUES)
+            break
+    return rewrite.then(folded(cancel_gates(body)))

@@ -16,21 +16,26 @@ from quartz_eqsat.algebra.parities import Label, fresh_labels, linear, sign
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.transforms.values import Values, is_inner
 
 
 class _Cz(NamedTuple):
-    """The cx at index `cx`, seen through the h at index `h`."""
+    """The cx at index `cx`, seen through the h at index `h`. In a target piece it is `by_value`."""
 
     cx: int
     h: int
     control: Label
     other: Label
+    by_value: bool
 
 
-def absorb_cx(body: Body) -> Body:
-    """An equal body with no more gates of any name, x apart: two cx may become one x."""
+def absorb_cx(body: Body, values: Values | None = None) -> Body:
+    """An equal body with no more gates of any name, x apart: two cx may become one x.
+
+    With `values`, parities of the same value count as one, and what moves is noted there.
+    """
     gates: list[Gate | None] = list(body.gates)
-    groups, rotations = _scan(gates, body.num_wires)
+    groups, rotations = _scan(gates, body.num_wires, values)
     removed_before: dict[int, bool] = {}  # Removing cx on both sides of one h would leave a cz.
     eighths = 0
 
@@ -40,17 +45,33 @@ def absorb_cx(body: Body) -> Body:
     def remove(chosen: Sequence[_Cz]) -> bool:
         nonlocal eighths
         turns: Counter[Label] = Counter()
-        for (_, _, a, b), polarity in zip(chosen, (1, -1), strict=False):
-            for label, turn in ((a, polarity), (b, polarity), (a ^ b, -polarity)):
-                turns[linear(label)] += turn * sign(label)
+        quarters = [
+            (label, turn)
+            for (_, _, a, b, _), polarity in zip(chosen, (1, -1), strict=False)
+            for label, turn in ((a, polarity), (b, polarity), (a ^ b, -polarity))
+        ]
+        for label, turn in quarters:
+            label = values.usual(label) if values else label
+            turns[linear(label)] += turn * sign(label)
         if any(turn and label not in rotations for label, turn in turns.items()):
             return False
-        for label, turn in turns.items():
+        moved = Counter[Label]()
+        for term, turn in turns.items():
             if turn:
-                index, direction = rotations[label]
+                _, label, usual = rotations[term]
+                moved[linear(label)] += 2 * turn * sign(usual ^ label)
+        for label, turn in quarters:
+            moved[linear(label)] -= 2 * turn * sign(label)
+        if values and any(moved.values()):
+            if not all(cz.by_value for cz in chosen):
+                return False
+            values.moved.update(moved)
+        for term, turn in turns.items():
+            if turn:
+                index, _, usual = rotations[term]
                 rotation = gates[index]
                 assert rotation is not None
-                angle = rotation.params[0] + Angle.of_pi(turn * direction, 2)
+                angle = rotation.params[0] + Angle.of_pi(turn * sign(usual), 2)
                 gates[index] = Gate("rz", rotation.qubits, (angle,))
         for cz in chosen:
             gates[cz.cx], removed_before[cz.h] = None, cz.cx < cz.h
@@ -64,28 +85,35 @@ def absorb_cx(body: Body) -> Body:
             held = None if held and apart and remove((held, cz)) else cz
     for group in groups:
         for cz in filter(usable, group):
-            if linear(cz.control ^ cz.other) in rotations:
+            label = cz.control ^ cz.other
+            if linear(values.usual(label) if values else label) in rotations:
                 remove((cz,))
     phase = body.phase + Angle.of_pi(eighths, 4)
     return Body([gate for gate in gates if gate is not None], body.num_wires, phase)
 
 
 def _scan(
-    gates: list[Gate | None], num_wires: int
-) -> tuple[list[list[_Cz]], dict[Label, tuple[int, int]]]:
-    """Cancel cx within stretches. Return the cz by parities, and each rotation's index and sign."""
-    fresh = fresh_labels()
+    gates: list[Gate | None], num_wires: int, values: Values | None
+) -> tuple[list[list[_Cz]], dict[Label, tuple[int, Label, Label]]]:
+    """Cancel cx within stretches. Return the cz in groups that are alike, and the rotations.
+
+    A rotation is its index, its label and the usual label of that value, by the last's parity.
+    """
+    fresh = values.names() if values else fresh_labels()
     labels = [next(fresh) for _ in range(num_wires)]
     added: list[dict[Label, tuple[int, Label]]] = [{} for _ in labels]
-    opener: list[tuple[int, Label] | None] = [None] * num_wires
+    opener: list[tuple[int, Label, Label] | None] = [None] * num_wires
     groups: defaultdict[Label, list[_Cz]] = defaultdict(list)
-    rotations: dict[Label, tuple[int, int]] = {}
+    rotations: dict[Label, tuple[int, Label, Label]] = {}
 
-    def close(wire: int, closer: tuple[int, Label] | None = None) -> None:
+    def close(wire: int, closer: tuple[int, Label, Label] | None = None) -> None:
         if added[wire]:
-            for h, other in filter(None, (opener[wire], closer)):
+            for h, own, other in filter(None, (opener[wire], closer)):
                 for control, (index, label) in added[wire].items():
-                    groups[control * linear(other)].append(_Cz(index, h, label, other))
+                    key, by_value = control * linear(other), is_inner(own) and not is_inner(label)
+                    if by_value and values:
+                        key = linear(values.usual(control)) * linear(values.usual(other))
+                    groups[key].append(_Cz(index, h, label, other, by_value))
             added[wire] = {}
         opener[wire] = None
 
@@ -104,13 +132,15 @@ def _scan(
                 gates[index] = None if earlier[1] == label else Gate("x", (target,))
         elif name == "rz":
             close(wires[0])
-            rotations[linear(labels[wires[0]])] = index, sign(labels[wires[0]])
+            label = labels[wires[0]]
+            usual = values.usual(label) if values else label
+            rotations[linear(usual)] = index, label, usual
         elif name == "x":
             labels[wires[0]] ^= 1
         elif name == "h":
             wire, label = wires[0], next(fresh)
-            close(wire, (index, label))
-            opener[wire], labels[wire] = (index, labels[wire]), label
+            close(wire, (index, labels[wire], label))
+            opener[wire], labels[wire] = (index, label, labels[wire]), label
         else:
             for wire in wires:
                 close(wire)

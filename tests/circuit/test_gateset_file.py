@@ -100,7 +100,7 @@ def test_files_load_as_editors_save_them(tmp_path, encoding):
         ('format = 1\n[gates.rx]\nfixed_angles = ["1.57"]', "not exact", 2),
         ('format = 1\n[gates.rx]\nbounds = ["0", "pi"]', "only a two-qubit gate", 2),
         ('format = 1\n[gates.rzz]\nbounds = ["pi", "0"]', "in ascending order", 2),
-        ('format = 1\n[gates.rzz]\nbounds = 3', "in ascending order", 2),
+        ("format = 1\n[gates.rzz]\nbounds = 3", "in ascending order", 2),
         ('format = 1\n[gates.h]\n[translations]\nx = "h q0"', "does not equal", 4),
         ('format = 1\n[gates.h]\n[translations]\nx = "z q0"', "unknown gate 'z'", 4),
         ('format = 1\n[gates.h]\n[translations]\nid = "h q1; h q1"', "only the qubits", 4),

@@ -12,6 +12,7 @@ from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.synthesis.lower import expand_toffolis
 from quartz_eqsat.synthesis.toffoli.decompose import decompose
 from quartz_eqsat.transforms.recognise import recognise
+from quartz_eqsat.transforms.values import Values
 from tests.oracle import assert_same_body
 from tests.strategies import angles
 from tests.toffolis import ladder, networks
@@ -37,7 +38,10 @@ def interleave(body, rng):
 @given(networks, st.integers(0, 99))
 def test_recognition_keeps_the_unitary(body, seed):
     rng = random.Random(seed)
-    for expanded in (expand_toffolis(body), decompose(body, Cost(), 1, rng, Deadline())):
+    for expanded in (
+        expand_toffolis(body),
+        decompose(body, Values(body, False), Cost(), 1, rng, Deadline()),
+    ):
         assert_same_body(body, recognise(interleave(expanded, rng)))
 
 

@@ -37,8 +37,8 @@ def _schedule(
 
 def choose_polarities(
     layout: Layout, rotation_price: float, sweeps: int, rng: random.Random, deadline: Deadline
-) -> tuple[int, Counter[Label]]:
-    """The sum of the polarities, and each parity's angle in units of pi/4.
+) -> tuple[list[int], Counter[Label]]:
+    """The polarities, and each term's angle in units of pi/4.
 
     A rotation costs `rotation_price`, and one cx more if no wire holds its parity anyway.
     """
@@ -69,7 +69,7 @@ def choose_polarities(
             polarities[index] = -polarity
             for term, turn in zip(sites[index].terms, sites[index].signs, strict=True):
                 totals[term] -= 2 * turn * polarity
-    return sum(polarities), totals
+    return polarities, totals
 
 
 def choose_networks(
@@ -85,8 +85,8 @@ def choose_networks(
     for site in sites:
         for stretches in (site.before, site.after):
             possible.update(_keys(site, stretches).values())
-    heads = [_useful_ends(site, site.before, possible, totals) for site in sites]
-    tails = [_useful_ends(site, site.after, possible, totals) for site in sites]
+    heads = [_useful_ends(layout, site, site.before, possible, totals) for site in sites]
+    tails = [_useful_ends(layout, site, site.after, possible, totals) for site in sites]
     needs = [
         [
             (1 << bit, term)
@@ -149,13 +149,17 @@ def _keys(site: Site, stretches: tuple[Stretch, ...]) -> dict[tuple[int, int], i
 
 
 def _useful_ends(
-    site: Site, stretches: tuple[Stretch, ...], possible: Counter[int], totals: Counter[Label]
+    layout: Layout,
+    site: Site,
+    stretches: tuple[Stretch, ...],
+    possible: Counter[int],
+    totals: Counter[Label],
 ) -> dict[int, list[int]]:
     """The ends whose every cx might vanish, with the keys of those that need a partner for it."""
     keys: dict[tuple[int, int], list[int]] = {}
     for move, key in _keys(site, stretches).items():
         a, b = site.terms[(1 << move[0]) - 1], stretches[move[1]].name
-        if totals[a ^ b] & 7 and totals[a] & 7 and totals[b] & 7:
+        if totals[a] & 7 and totals[b] & 7 and totals[layout.term(a ^ b)] & 7:
             keys[move] = []
         elif possible[key] > 1:
             keys[move] = [key]

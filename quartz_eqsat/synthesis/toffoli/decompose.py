@@ -14,21 +14,28 @@ from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.synthesis.toffoli.choose import Network, choose_networks, choose_polarities
 from quartz_eqsat.synthesis.toffoli.cores import ENDS, Move, cores
 from quartz_eqsat.synthesis.toffoli.layout import Layout, Place, Site, layout_of
+from quartz_eqsat.transforms.values import Values
 
 _SWEEPS = 30
 _VISITS = 5_000  # Many ccz get fewer sweeps, but two at least.
 
 
-def decompose(body: Body, cost: Cost, care: int, rng: random.Random, deadline: Deadline) -> Body:
+def decompose(
+    body: Body, values: Values, cost: Cost, care: int, rng: random.Random, deadline: Deadline
+) -> Body:
     """The body without ccz. Its cx are chosen so that many will cancel, but none has yet.
 
-    `care` multiplies the length of the annealing, which ends early at the deadline.
+    `care` multiplies the length of the annealing, which ends early at the deadline. The
+    rotations that change their parities are noted in `values`.
     """
-    layout = layout_of(body)
+    layout = layout_of(body, values)
     sweeps = care * max(2, min(_SWEEPS, _VISITS // (len(layout.sites) + 1)))
-    polarity, totals = choose_polarities(layout, rotation_price(cost), sweeps, rng, deadline)
+    polarities, totals = choose_polarities(layout, rotation_price(cost), sweeps, rng, deadline)
     choices = choose_networks(layout, totals, sweeps, rng, deadline)
-    phase = layout.phase + Angle.of_pi(polarity, 8)
+    for site, polarity in zip(layout.sites, polarities, strict=True):
+        for label, turn in zip(site.labels, site.signs, strict=True):
+            values.moved[label & -2] -= polarity * turn * sign(values.usual(label) ^ label)
+    phase = layout.phase + Angle.of_pi(sum(polarities), 8)
     phase += Angle.of_pi(sum(total + 3 >> 3 for total in totals.values()))
     return Body(_emit(layout, totals, choices, rng), body.num_wires, phase)
 
@@ -49,8 +56,10 @@ def _emit(
     gates: list[Gate] = []
 
     def rotate(wire: int, label: Label) -> None:
-        if turn := left.pop(linear(label), 0):
-            gates.append(Gate("rz", (wire,), angles[turn * sign(label)]))
+        usual = layout.values.usual(label)
+        if turn := left.pop(linear(usual), 0) * sign(usual):
+            gates.append(Gate("rz", (wire,), angles[turn]))
+            layout.values.moved[linear(label)] += turn * sign(label)
 
     def add(site: Site, *moves: Move) -> None:
         for control, target in moves:
@@ -66,7 +75,7 @@ def _emit(
                 for operand in move[1:] if move else range(3):
                     bit = basis[operand] - 1
                     if shows >> bit & 1:
-                        rotate(item.wires[operand], item.terms[bit] | item.constants[bit])
+                        rotate(item.wires[operand], item.labels[bit])
             add(item, *ENDS[tail])
         elif isinstance(item, Place):
             rotate(item.wire, item.label)

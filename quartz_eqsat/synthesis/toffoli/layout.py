@@ -9,6 +9,7 @@ from quartz_eqsat.algebra.parities import Label, fresh_labels, linear, sign
 from quartz_eqsat.circuit.angle import HALF_PI, Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.transforms.values import Values
 
 # ccz is exp(i pi/8) times rz(sign * pi/4) on the parities 1 to 7 of its operands, or the inverse.
 CCZ_SIGNS = (1, 1, -1, 1, -1, -1, 1)
@@ -26,12 +27,15 @@ class Stretch:
 
 @dataclass(frozen=True)
 class Site:
-    """A ccz. `terms` and `signs` are those of its parities 1 to 7, with pending x folded in."""
+    """A ccz, with the `labels` of its parities 1 to 7.
+
+    `terms` are the usual labels of their values, and `signs` have pending x folded in.
+    """
 
     wires: tuple[int, ...]
+    labels: tuple[Label, ...]
     terms: tuple[Label, ...]
     signs: tuple[int, ...]
-    constants: tuple[int, ...]
     before: tuple[Stretch, ...]
     after: tuple[Stretch, ...]
 
@@ -48,17 +52,26 @@ class Place:
 class Layout:
     """A body whose x gates have moved forwards and whose multiples of pi/4 are lifted out.
 
-    `eighths` holds those angles by parity, `others` the parities with any other angle, and
-    `additions` each cx as its control's parity and its target's stretch.
+    `eighths` holds those angles by term, `others` the terms with any other angle, and
+    `additions` each cx as its control's term and its target's stretch.
     """
 
     phase: Angle
+    values: Values
     items: list[Gate | Site | Place] = field(default_factory=list)
     sites: list[Site] = field(default_factory=list)
     eighths: Counter[Label] = field(default_factory=Counter)
     others: set[Label] = field(default_factory=set)
     placed: set[Label] = field(default_factory=set)
     additions: list[tuple[Label, Stretch]] = field(default_factory=list)
+
+    def term(self, label: Label) -> Label:
+        return self.values.usual(label) & -2
+
+    def lift(self, label: Label, eighths: int) -> None:
+        usual = self.values.usual(label)
+        self.eighths[linear(usual)] += eighths * sign(usual)
+        self.values.moved[linear(label)] -= eighths * sign(label)
 
 
 def span(a: int, b: int, c: int) -> tuple[int, ...]:
@@ -80,21 +93,21 @@ def _x_left(body: Body, spread_x: bool) -> int:
     return count + sum(pending)
 
 
-def layout_of(body: Body) -> Layout:
+def layout_of(body: Body, values: Values) -> Layout:
     """An x moves on until an h makes it a z. It passes the controls of cx if that leaves fewer."""
     spread_x = _x_left(body, True) <= _x_left(body, False)
-    fresh = fresh_labels()
-    labels = [next(fresh) for _ in range(body.num_wires)]
+    names, fresh, usual = values.names(), fresh_labels(), values.usual
+    labels = [next(names) for _ in range(body.num_wires)]
     stretches = [Stretch(next(fresh)) for _ in labels]
     pending = [0] * body.num_wires
-    layout = Layout(body.phase)
-    items = layout.items
+    layout = Layout(body.phase, values)
+    items, term = layout.items, layout.term
     late: list[tuple[int, Place]] = []
 
     def read(wire: int) -> None:
         stretches[wire] = Stretch(next(fresh))
-        if linear(labels[wire]) not in layout.placed:
-            layout.placed.add(linear(labels[wire]))
+        if (held := term(labels[wire])) not in layout.placed:
+            layout.placed.add(held)
             items.append(Place(wire, labels[wire]))
 
     def flush(wire: int) -> None:
@@ -109,15 +122,16 @@ def layout_of(body: Body) -> Layout:
         name, wires, params = gate
         if name == "ccz":
             parities = span(*[labels[wire] for wire in wires])
-            seen = span(*[labels[wire] & 1 ^ pending[wire] for wire in wires])
+            terms, flips = [*map(usual, parities)], span(*[pending[wire] for wire in wires])
+            turns = zip(CCZ_SIGNS, terms, flips, strict=True)
             before = tuple([stretches[wire] for wire in wires])
             for wire in wires:
                 stretches[wire] = Stretch(next(fresh))
             site = Site(
                 wires,
-                tuple([parity & -2 for parity in parities]),
-                tuple([-s if flip else s for s, flip in zip(CCZ_SIGNS, seen, strict=True)]),
-                tuple([parity & 1 for parity in parities]),
+                parities,
+                tuple([label & -2 for label in terms]),
+                tuple([-turn if label & 1 ^ flip else turn for turn, label, flip in turns]),
                 before,
                 tuple([stretches[wire] for wire in wires]),
             )
@@ -132,28 +146,27 @@ def layout_of(body: Body) -> Layout:
             read(control)
             labels[target] ^= labels[control]
             pending[target] ^= pending[control]
-            layout.additions.append((linear(labels[control]), stretches[target]))
+            layout.additions.append((term(labels[control]), stretches[target]))
             items.append(gate)
         elif name == "h":
-            wire, label = wires[0], next(fresh)
-            stretches[wire].name = label
-            stretches[wire], labels[wire] = Stretch(linear(labels[wire])), label
+            wire, label = wires[0], next(names)
+            stretches[wire].name = term(label)
+            stretches[wire], labels[wire] = Stretch(term(labels[wire])), label
             items.append(gate)
             if pending[wire]:
                 pending[wire] = 0
-                layout.eighths[label] += 4
+                layout.lift(label, 4)
                 layout.phase += HALF_PI
                 late.append((len(items), Place(wire, label)))
         elif name == "rz":
             wire = wires[0]
             angle = -params[0] if pending[wire] else params[0]
             if angle.is_multiple_of_pi_over(4):
-                turn = angle.num * 4 // angle.den * sign(labels[wire])
-                layout.eighths[linear(labels[wire])] += turn
+                layout.lift(labels[wire], angle.num * 4 // angle.den)
                 late.append((len(items), Place(wire, labels[wire])))
             else:
                 read(wire)
-                layout.others.add(linear(labels[wire]))
+                layout.others.add(term(labels[wire]))
                 items.append(Gate("rz", wires, (angle,)))
         else:
             for wire in wires:
@@ -161,7 +174,7 @@ def layout_of(body: Body) -> Layout:
                 read(wire)
             items.append(gate)
             for wire in wires:
-                labels[wire] = next(fresh)
+                labels[wire] = next(names)
                 read(wire)
     for wire in range(body.num_wires):
         flush(wire)
@@ -176,7 +189,7 @@ def _add_places(layout: Layout, places: list[tuple[int, Place]]) -> None:
     items: list[Gate | Site | Place] = []
     start = 0
     for position, slot in places:
-        term = linear(slot.label)
+        term = layout.term(slot.label)
         if term not in in_sites and term not in layout.placed:
             layout.placed.add(term)
             items += [*layout.items[start:position], slot]
