@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ _CLASSES = {n: g.base_class for n, g in library.get_standard_gate_name_mapping()
     "rc3x": library.RC3XGate,
     "c3x": library.C3XGate,
     "c3sqrtx": library.C3SXGate,
-    "c4x": library.C4XGate,
+    **{f"c{count}x": partial(library.MCXGate, count) for count in range(4, 12)},
 }
 
 

@@ -21,6 +21,7 @@ from quartz_eqsat.circuit.circuit import (
 )
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import Translation
+from quartz_eqsat.circuit.unrolling import unrolled
 
 
 def physical_numbers(circuit: Circuit) -> list[int] | None:
@@ -52,7 +53,7 @@ def plain_operations(circuit: Circuit) -> tuple[list[Operation], float]:
                 yield with_blocks(operation, blocks)
 
     phases = [radians(circuit.phase)]
-    operations = [*_variables(circuit), *expand(circuit.operations, phases)]
+    operations = [*_variables(circuit), *expand(unrolled(circuit, False).operations, phases)]
     if numbers := physical_numbers(circuit):
         operations = renumbered(operations, dict(enumerate(numbers)))
     return operations, sum(phases)

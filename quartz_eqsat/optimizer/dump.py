@@ -10,13 +10,14 @@ from quartz_eqsat.egraph.plain import code_window
 from quartz_eqsat.egraph.saturation import Saturator
 from quartz_eqsat.optimizer.lowering import Lowering
 from quartz_eqsat.optimizer.options import Options
-from quartz_eqsat.optimizer.target import target_of
+from quartz_eqsat.optimizer.target import target_of, with_standard_gates
 
 _GATES, _QUBITS, _REACH = 6, 3, 1000
 
 
 def dump_window(circuit: Circuit, options: Options, format: str) -> str:
     """The first window of the lowered circuit, as egraph-serialize `json` or Graphviz `dot`."""
+    circuit = with_standard_gates(circuit, options)
     target = target_of(circuit, options)
     body, _ = flatten(circuit.operations[:_REACH], circuit.num_qubits, circuit.num_bits)
     gate_set, plain = target.gate_set, Lowering(target, None).plain(body)

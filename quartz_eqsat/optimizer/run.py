@@ -27,7 +27,7 @@ from quartz_eqsat.optimizer.result import Checks, PassReport, Result
 from quartz_eqsat.optimizer.runner import Log, Runner
 from quartz_eqsat.optimizer.scheduler import Scheduler
 from quartz_eqsat.optimizer.table import ENGINE_PASSES
-from quartz_eqsat.optimizer.target import target_of
+from quartz_eqsat.optimizer.target import target_of, with_standard_gates
 from quartz_eqsat.workers import available_cores
 from quartz_eqsat.workers.pool import open_pool
 
@@ -58,6 +58,7 @@ def as_written(circuit: Circuit) -> tuple[int, int]:
 def optimize_part(circuit: Circuit, options: Options) -> Result[Circuit]:
     """For a circuit that is a part or a stage of the user's, whose growth is no news."""
     began = time.monotonic()
+    circuit = with_standard_gates(circuit, options)
     target = target_of(circuit, options)
     # Proving a user's rules is not optimizing, and comes on top of the timeout.
     start = began if target.is_shipped and target.own_rules is None else time.monotonic()

@@ -15,6 +15,7 @@ from quartz_eqsat.circuit.cost import Cost, gates_in
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.circuit.gateset import BUILT_IN, GateSet, Translation
 from quartz_eqsat.circuit.gateset_file import generic_gate, load_gate_set
+from quartz_eqsat.circuit.unrolling import unrolled
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.optimizer.options import Options
 from quartz_eqsat.passes.goal import Goal, is_nam
@@ -76,6 +77,11 @@ class Target:
         elif engine == "backtrack":
             rules = self.own_rules or self.rules
         return Goal(self.gate_set, self.cost, self.coupling, in_nam, rules)
+
+
+def with_standard_gates(circuit: Circuit, options: Options) -> Circuit:
+    """Its multi-controlled gates unrolled. They borrow qubits unless the pairs are limited."""
+    return unrolled(circuit, options.coupling_map is None and not _preserves(circuit, options))
 
 
 def target_of(circuit: Circuit, options: Options) -> Target:
@@ -157,12 +163,17 @@ def _holders(gates: set[Gate], circuit: Circuit) -> Iterator[GateSet]:
                 yield gate_set
 
 
+def _preserves(circuit: Circuit, options: Options) -> bool:
+    """A program on physical qubits is routed. A map says what else it may use."""
+    if options.preserve_connectivity is None:
+        return options.coupling_map is None and bool(physical_numbers(circuit))
+    return options.preserve_connectivity
+
+
 def _coupling(
     circuit: Circuit, gates: set[Gate], definitions: dict[str, Translation], options: Options
 ) -> Coupling:
-    preserve = options.preserve_connectivity
-    if preserve is None:  # A program on physical qubits is routed. A map says what else it may use.
-        preserve = options.coupling_map is None and bool(physical_numbers(circuit))
+    preserve = _preserves(circuit, options)
     if options.coupling_map is None and not preserve:
         return None
     wide = Body([gate for gate in gates if len(gate.qubits) > 2], circuit.num_qubits)

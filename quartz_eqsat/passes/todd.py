@@ -5,7 +5,7 @@ from __future__ import annotations
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.passes.base import Context, Rewrite
 from quartz_eqsat.passes.phase_folding import folded
-from quartz_eqsat.synthesis.todd import reduce_t
+from quartz_eqsat.synthesis.todd.blocks import reduce_t
 from quartz_eqsat.transforms.hadamards import split_blocks
 
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from quartz_eqsat.circuit.circuit import Circuit
+from quartz_eqsat.circuit.unrolling import unrolled
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm import limits, reader
 from quartz_eqsat.qasm.braket import BRAKET
@@ -68,6 +69,7 @@ def dumps(circuit: Circuit, format: str | None = None) -> str:
     if format not in ("qasm2", "qasm3"):
         raise InputError(f"unknown format {format!r}: choose qasm2 or qasm3")
     with _collector_paused():
+        circuit = unrolled(circuit, borrows=False)
         if format == "qasm2":
             return Writer2(circuit, own_include=own_dialect).text()
         writers = {BRAKET: BraketWriter, CIRQ: CirqWriter} if own_dialect else {}

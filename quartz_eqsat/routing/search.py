@@ -25,7 +25,7 @@ from quartz_eqsat.optimizer.result import PassReport, Result
 from quartz_eqsat.optimizer.run import as_written, optimize_part
 from quartz_eqsat.optimizer.runner import Log
 from quartz_eqsat.optimizer.scheduler import Scheduler
-from quartz_eqsat.optimizer.target import target_of
+from quartz_eqsat.optimizer.target import target_of, with_standard_gates
 from quartz_eqsat.passes.pauli_network import suited
 from quartz_eqsat.routing.device import Device
 from quartz_eqsat.routing.direct import Recipe, Synthesizer
@@ -88,7 +88,7 @@ def placed(
     """
     device.require(circuit.num_qubits)
     options = replace(options, coupling_map=None, preserve_connectivity=False)
-    return _Search(circuit, device, options, by_risk).run(midway)
+    return _Search(with_standard_gates(circuit, options), device, options, by_risk).run(midway)
 
 
 class _Search:

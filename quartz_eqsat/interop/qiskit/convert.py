@@ -13,7 +13,13 @@ from quartz_eqsat.circuit.circuit import Circuit, Declaration, Fence, Operation,
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import GateSet
 from quartz_eqsat.circuit.phase import total_phase
-from quartz_eqsat.interop.qiskit.definitions import CLASSES, Definitions, is_fence, standard_gate
+from quartz_eqsat.interop.qiskit.definitions import (
+    CLASSES,
+    Definitions,
+    controlled_pauli,
+    is_fence,
+    standard_gate,
+)
 from quartz_eqsat.interop.qiskit.parameters import Parameters, expression_sum
 
 
@@ -99,6 +105,8 @@ class Conversion:
             if own := self._definitions.as_own_gate(item, operands, self._parameters):
                 self._operations.append(own[0])
                 self._phases.append(own[1])
+            elif gates := controlled_pauli(item.operation, operands, self._source.num_qubits):
+                self._operations += gates
             elif (definition := self._definitions.of(item.operation)) is not None:
                 self._phases.append(self._parameters.angle(definition.global_phase))
                 self._read(definition, operands, written)

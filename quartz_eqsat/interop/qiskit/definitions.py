@@ -13,6 +13,7 @@ from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginMa
 
 from quartz_eqsat.check.simulate import phase_between
 from quartz_eqsat.circuit.angle import Angle
+from quartz_eqsat.circuit.controls import controlled_not
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate, GateType
 from quartz_eqsat.circuit.gateset import GateSet
 from quartz_eqsat.circuit.phase import total_phase
@@ -26,6 +27,9 @@ CLASSES = {n: g.base_class for n, g in library.get_standard_gate_name_mapping().
     "rc3x": library.RC3XGate,
     "c3sqrtx": library.C3SXGate,
 }
+
+_CONTROLLED = (qk.ControlledGate, library.MCXGate, library.C3XGate, library.C4XGate)
+_WIDEST_ALONE = 23  # With no qubit to borrow, Qiskit's definition of a wider gate has fewer cx.
 
 
 class Definitions:
@@ -123,6 +127,19 @@ def standard_gate(
     if item.is_standard_gate() and item.name in STANDARD_GATES:
         return Gate(item.name, qubits, tuple(map(parameters.angle, item.params)))
     return None
+
+
+def controlled_pauli(operation: Any, qubits: tuple[int, ...], width: int) -> list[Gate] | None:
+    """An x or a z under three controls or more, whole, in a circuit of so many qubits."""
+    if not isinstance(operation, qk.ControlledGate) or operation.num_ctrl_qubits != len(qubits) - 1:
+        return None
+    base, state = operation.base_gate.base_class, operation.ctrl_state
+    is_generic = operation.base_class in _CONTROLLED and base in (library.XGate, library.ZGate)
+    if not is_generic or len(qubits) < 4 or len(qubits) == width > _WIDEST_ALONE:
+        return None
+    around = [Gate("x", (qubit,)) for k, qubit in enumerate(qubits[:-1]) if not state >> k & 1]
+    around += [Gate("h", qubits[-1:])] * (base is library.ZGate)
+    return [*around, controlled_not(qubits), *around]
 
 
 def is_fence(operation: Any) -> bool:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import cmath
 import math
+import re
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
@@ -17,10 +18,10 @@ from typing import NamedTuple
 import numpy as np
 
 from quartz_eqsat.circuit.angle import HALF_PI, PI, QUARTER_PI, ZERO, Angle
+from quartz_eqsat.circuit.controls import controlled_not, controlled_phase, controlled_rz
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm.v3.budget import check_size
-from quartz_eqsat.qasm.v3.controls import controlled_not, controlled_phase, controlled_rz
 
 Unitary = tuple[Sequence[Gate], Angle]  # Gates, and the global phase that goes with them.
 
@@ -29,7 +30,7 @@ BARRIER = "barrier"  # Travels through a gate's body as a `Gate`, and no modifie
 _CONTROLLED = MappingProxyType(
     {"c" + name: (1, name) for name in ("x", "y", "z", "h", "sx", "swap", "rx", "ry", "rz", "p")}
     | {"cu1": (1, "u1"), "cu3": (1, "u3"), "ccx": (2, "x"), "ccz": (2, "z")}
-    | {"c3x": (3, "x"), "c3sqrtx": (3, "sx"), "c4x": (4, "x")}
+    | {"c3sqrtx": (3, "sx")}
 )
 _NAMES = MappingProxyType({form: name for name, form in _CONTROLLED.items()} | {(1, "u"): "cu3"})
 _PHASES = MappingProxyType(
@@ -58,8 +59,15 @@ class _Diagonal(NamedTuple):
 
 def folds(name: str) -> bool:
     """Whether a power of this standard gate is about as short as the gate."""
-    core = _CONTROLLED.get(name, (0, name))[1]
+    core = _parts(name)[1]
     return core in _PHASES or core in _ROTATIONS or core in _INERT
+
+
+def _parts(name: str) -> tuple[int, str]:
+    """A gate's number of controls, and the gate under them."""
+    if many := re.fullmatch(r"c(\d+)x", name):
+        return int(many[1]), "x"
+    return _CONTROLLED.get(name, (0, name))
 
 
 def inverse(unitary: Unitary) -> Unitary:
@@ -94,11 +102,12 @@ def controlled_size(name: str, controls: int) -> int:
     """About how many gates a standard gate becomes under this many controls."""
     if not controls or name in _INERT:
         return 1
-    if controls > 12:
-        return 4 * controls**2 * (1 if folds(name) else 2)
+    if controls > 12 or name not in STANDARD_GATES:
+        return 4 * (controls + _parts(name)[0]) ** 2 * (1 if folds(name) else 2)
     kind = STANDARD_GATES[name]
     gate = Gate(name, tuple(range(kind.num_qubits)), (Angle.of_float(1.0),) * kind.num_params)
-    return len(_controlled(gate, tuple(range(-controls, 0))))
+    parts = _controlled(gate, tuple(range(-controls, 0)))
+    return sum(1 if part.name in STANDARD_GATES else 4 * len(part.qubits) ** 2 for part in parts)
 
 
 def _inverse(gate: Gate) -> list[Gate]:
@@ -119,8 +128,10 @@ def _inverse(gate: Gate) -> list[Gate]:
 def _controlled(gate: Gate, controls: tuple[int, ...]) -> list[Gate]:
     if gate.name in _INERT:
         return [gate]
-    count, core = _CONTROLLED.get(gate.name, (0, gate.name))
+    count, core = _parts(gate.name)
     wires = controls + gate.qubits
+    if core == "x":
+        return [controlled_not(wires)]
     if name := _NAMES.get((count + len(controls), core)):
         return [Gate(name, wires, gate.params)]
     if folds(gate.name):
@@ -131,13 +142,13 @@ def _controlled(gate: Gate, controls: tuple[int, ...]) -> list[Gate]:
         turns = [Gate(n, wires[-1:], (a,)) for n, a in (("rz", lam), ("ry", theta), ("rz", phi))]
         return controlled((turns, sum(extra, (phi + lam) / 2)), wires[:-1])
     # rccx and rc3x: a z without the last control, then i x with it.
-    factors = controlled_phase(PI, wires[:-2] + wires[-1:]) + controlled_not(wires)
-    factors += controlled_phase(HALF_PI, wires[:-1])
+    factors = controlled_phase(PI, wires[:-2] + wires[-1:])
+    factors += [controlled_not(wires), *controlled_phase(HALF_PI, wires[:-1])]
     return factors + (controlled_phase(HALF_PI, wires[:-2]) if core == "rc3x" else [])
 
 
 def _diagonal(gate: Gate) -> _Diagonal:
-    core = _CONTROLLED.get(gate.name, (0, gate.name))[1]
+    core = _parts(gate.name)[1]
     wires, last = gate.qubits, gate.qubits[-1:]
     basis = []
     if core in ("x", "sx", "sxdg", "rx"):
@@ -163,7 +174,7 @@ def _scaled(gate: Gate, exponent: Fraction) -> list[Gate]:
         return [gate._replace(params=(gate.params[0] * exponent,))]
     form = _diagonal(gate)
     angle = (form.angle * exponent).wrap()[0]
-    count, core = _CONTROLLED.get(gate.name, (0, gate.name))
+    count, core = _parts(gate.name)
     if angle == form.angle:
         return [gate]
     for other in ("x", "sx", "sxdg") if core in ("x", "sx", "sxdg") else ():

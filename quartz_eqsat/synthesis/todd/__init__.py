@@ -1,0 +1,1 @@
+"""Fewer t gates among rotations that commute."""
