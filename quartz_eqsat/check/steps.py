@@ -10,6 +10,7 @@ import math
 import random
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from enum import Enum
 from functools import partial
 from itertools import groupby, pairwise
@@ -42,6 +43,7 @@ class Method(Enum):
     BLOCKS = "blocks"  # New gates within the same two-qubit blocks.
     PATHS = "paths"  # Reordering, and identities between whole Toffolis.
     VALUES = "values"  # Phases that have moved between places with the same value.
+    SAME_PATHS = "same paths"  # Long circuits in {h, x, rz, cx} with the same Hadamards.
 
 
 class Step(NamedTuple):
@@ -84,7 +86,12 @@ def follow(
     size = len(start) + sum(len(step.gates) for step in steps)
     chain = _Chain(definitions, Budget(deadline, _ALLOWANCE + _ALLOWANCE_PER_GATE * size))
     end = steps[-1].gates
-    if len(steps) > 2 and (
+    if all(step.method is Method.SAME_PATHS for step in steps):
+        holds = all(
+            chain.take(a, [b])
+            for a, b in zip([start, *(s.gates for s in steps)], steps, strict=False)
+        )
+    elif len(steps) > 2 and (
         dense_seconds(len(start) + len(end), len(wires_in(start))) < size * _SECONDS_PER_STEP_GATE
     ):
         holds = chain.compare(start, end, None)
@@ -129,6 +136,13 @@ class _Chain:
                 starts = [start, *(step.gates for step in steps)]
                 return all(self.take(a, [b]) for a, b in zip(starts, steps, strict=False))
         gates, method, cuts = steps[0]
+        if method is Method.SAME_PATHS:
+            from quartz_eqsat.check.same_paths import match_paths  # This loads Numba.
+
+            with suppress(UndecidedError):
+                finding, tolerance = match_paths(start, gates)
+                return self._count(finding, 0.0, tolerance)
+            method = Method.ROTATIONS
         bounds = [(0, 0), *cuts, (len(start), len(gates))]
         return all(
             i <= k and j <= m and self.compare(start[i:k], gates[j:m], method)
@@ -160,11 +174,14 @@ class _Chain:
         if method is Method.VALUES:  # It is of no use on a step that was not made for it.
             methods[method] = partial(match_values, a, b, len(wires), *limits)
         finding = first_to_decide(methods.pop(method), *(methods.values() if others else ()))
+        return self._count(finding, left - right, limits[0])
+
+    def _count(self, finding: Finding, phase: float, tolerance: float) -> bool:
         if finding.equal:
             if finding.phase is None:
                 raise UndecidedError("the global phase was not found")
-            self.phase = math.remainder(self.phase + left + finding.phase - right, math.tau)
-            self.tolerance += limits[0]
+            self.phase = math.remainder(self.phase + phase + finding.phase, math.tau)
+            self.tolerance += tolerance
             self.methods.add(
                 SIMULATION if finding.method.startswith(SIMULATION) else finding.method
             )

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
 
 from quartz_eqsat.circuit.angle import ZERO, Angle
 from quartz_eqsat.circuit.circuit import Operation, wires_of
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.packed import Packed, coded, compact, frozen, mapped
 
 FENCE = "#"
 
@@ -36,21 +40,30 @@ def flatten(
 
     Fences that have no wire share one more, and so keep their order.
     """
-    gates: list[Gate] = []
     fences: dict[str, Operation] = {}
     width = num_qubits + num_bits
-    for operation in operations:
-        if isinstance(operation, Gate):
-            gates.append(operation)
-        else:
-            qubits, bits = wires_of(operation)
-            name = f"{FENCE}{len(fences)}"
-            fences[name] = operation
-            wires = qubits + tuple(num_qubits + bit for bit in bits)
-            gates.append(Gate(name, wires or (num_qubits + num_bits,)))
-            width = width if wires else num_qubits + num_bits + 1
-    return Body(gates, width), fences
+
+    def stand_in(operation: Operation) -> Gate:
+        qubits, bits = wires_of(operation)
+        name = f"{FENCE}{len(fences)}"
+        fences[name] = operation
+        return Gate(name, qubits + tuple(num_qubits + bit for bit in bits) or (width,))
+
+    gates: Sequence[Gate]
+    if isinstance(operations, Packed):
+        table, codes = list(operations.table), operations.codes.copy()
+        places = np.flatnonzero(np.array([not isinstance(op, Gate) for op in table])[codes])
+        table += [stand_in(table[code]) for code in codes[places].tolist()]
+        codes[places] = np.arange(len(table) - len(places), len(table))
+        gates = coded(table, codes) if fences else operations
+    else:
+        gates = [op if isinstance(op, Gate) else stand_in(op) for op in operations]
+    is_wider = any(wires_of(fence) == ((), ()) for fence in fences.values())
+    return Body(gates, width + is_wider), fences
 
 
 def unflatten(body: Body, fences: dict[str, Operation]) -> tuple[Operation, ...]:
-    return tuple([fences.get(gate.name, gate) for gate in body.gates] if fences else body.gates)
+    operations: Sequence[Operation] = compact(body.gates)
+    if fences:
+        operations = mapped(operations, lambda gate: fences.get(cast(Gate, gate).name, gate))
+    return frozen(operations)

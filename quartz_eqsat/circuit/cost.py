@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from quartz_eqsat.circuit.body import FENCE
 from quartz_eqsat.circuit.circuit import Circuit, Fence, Operation, blocks_of, wires_of
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.packed import Packed, tally
 from quartz_eqsat.circuit.wires import depth_of
 
 COST_KINDS = ("gates", "2q", "t", "depth")
@@ -48,7 +49,7 @@ class Cost:
         elif self.kind == "gates" and not self.weights:
             measure = len(gates)
         else:
-            measure = sum(self.of_gate(gate) * n for gate, n in Counter(gates).items())
+            measure = sum(self.of_gate(gate) * n for gate, n in tally(gates).items())
         return float(f"{measure:.12g}"), len(gates)
 
 
@@ -63,11 +64,11 @@ class Counts:
 
     @classmethod
     def of(cls, circuit: Circuit) -> Counts:
-        tally = Counter(gates_in(circuit.operations))
+        counts = gate_counts(circuit.operations)
         return cls(
-            gates=tally.total(),
-            two_qubit=sum(n for gate, n in tally.items() if len(gate.qubits) == 2),
-            t=sum(n for gate, n in tally.items() if is_t_like(gate)),
+            gates=counts.total(),
+            two_qubit=sum(n for gate, n in counts.items() if len(gate.qubits) == 2),
+            t=sum(n for gate, n in counts.items() if is_t_like(gate)),
             depth=_depth(circuit),
         )
 
@@ -82,17 +83,36 @@ def gates_in(operations: Iterable[Operation]) -> Iterator[Gate]:
                 yield from gates_in(block)
 
 
+def gate_counts(operations: Iterable[Operation]) -> Counter[Gate]:
+    """How often `gates_in` gives each gate."""
+    if not isinstance(operations, Packed):
+        return Counter(gates_in(operations))
+    counts = Counter[Gate]()
+    for operation, count in zip(operations.table, operations.counts, strict=True):
+        for gate in (operation,) if isinstance(operation, Gate) else gates_in([operation]):
+            counts[gate] = counts.get(gate, 0) + count
+    return counts
+
+
 def _depth(circuit: Circuit) -> int:
     """Layers, as Qiskit counts them: a barrier aligns its qubits and takes no layer."""
-    num_qubits = circuit.num_qubits
-    level = [0] * (num_qubits + circuit.num_bits)
-    for operation in circuit.operations:
+    num_qubits, operations = circuit.num_qubits, circuit.operations
+
+    def extent(operation: Operation) -> tuple[tuple[int, ...], int]:
         if isinstance(operation, Gate):
-            wires, layers = operation.qubits, 1
-        else:
-            qubits, bits = wires_of(operation)
-            wires = qubits + tuple(num_qubits + bit for bit in bits)
-            layers = int(not (isinstance(operation, Fence) and operation.name == "barrier"))
+            return operation.qubits, 1
+        qubits, bits = wires_of(operation)
+        layers = int(not (isinstance(operation, Fence) and operation.name == "barrier"))
+        return qubits + tuple(num_qubits + bit for bit in bits), layers
+
+    if isinstance(operations, Packed):
+        from quartz_eqsat.circuit.longest_path import longest_path  # This loads Numba.
+
+        return round(
+            longest_path(operations.codes, *zip(*map(extent, operations.table), strict=True))
+        )
+    level = [0] * (num_qubits + circuit.num_bits)
+    for wires, layers in map(extent, operations):
         if len(wires) == 1:
             level[wires[0]] += layers
         elif wires:

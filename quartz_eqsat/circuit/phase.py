@@ -10,7 +10,7 @@ from quartz_eqsat.circuit.angle import ZERO, Angle
 
 
 def total_phase(phases: Iterable[Angle]) -> Angle:
-    """The sum modulo a whole turn, in linear time however many symbols there are."""
+    """The sum modulo a whole turn, in linear time. A `Counter` says how often each phase comes."""
     exact, rests = ZERO, []
     terms: defaultdict[str, float] = defaultdict(float)
     for (num, den, rest, symbols), count in Counter(phases).items():

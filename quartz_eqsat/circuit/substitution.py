@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import chain
 
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import Translation
+from quartz_eqsat.circuit.packed import LONG, compact, packed, spread, tally
 from quartz_eqsat.circuit.phase import total_phase
 
 # Given a gate on qubits 0, 1, ...: its word on the same qubits, or None to keep it.
@@ -18,10 +19,10 @@ Speller = Callable[[Gate], Translation | None]
 
 def substitute(body: Body, spell: Speller, keep: Callable[[Gate], bool] | None = None) -> Body:
     """`spell` is asked once for each name and angles. Gates that `keep` accepts stay."""
-    spell = cache(spell)
-    placed: dict[Gate, Iterable[Gate]] = {}
-    phases, changed = [body.phase], False
-    for gate, count in Counter(body.gates).items():
+    spell, gates = cache(spell), compact(body.gates)
+    placed: dict[Gate, Sequence[Gate]] = {}
+    phases, changed = Counter([body.phase]), False
+    for gate, count in (counts := tally(gates)).items():
         name, qubits, params = gate
         word = None if keep and keep(gate) else spell(Gate(name, (*range(len(qubits)),), params))
         if word is None:
@@ -33,8 +34,12 @@ def substitute(body: Body, spell: Speller, keep: Callable[[Gate], bool] | None =
             for part in word.gates
         ]
         if word.phase:
-            phases += [word.phase] * count
+            phases[word.phase] += count
     if not changed:
         return body
-    gates = list(chain.from_iterable(map(placed.__getitem__, body.gates)))
+    if sum(len(placed[gate]) * count for gate, count in counts.items()) >= LONG:
+        gates = packed(gates)
+        gates = spread(gates, [placed[gate] for gate in gates.table])
+    else:
+        gates = list(chain.from_iterable(map(placed.__getitem__, gates)))
     return Body(gates, body.num_wires, total_phase(phases))

@@ -8,7 +8,7 @@ from itertools import chain, islice
 
 from quartz_eqsat.circuit.circuit import Circuit, Operation, blocks_of, wires_of, with_blocks
 from quartz_eqsat.circuit.controls import inverted, is_controlled_not, unrolled_not
-from quartz_eqsat.circuit.cost import gates_in
+from quartz_eqsat.circuit.cost import gate_counts
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 
 _FEWEST_WIRES = 5  # With three controls, a spare wire saves nothing.
@@ -20,7 +20,7 @@ def unrolled(circuit: Circuit, borrows: bool) -> Circuit:
     Any qubit may be borrowed, the unused ones first, unless it was last measured or opaque. In a
     branch or a loop, only those that it already acts on may be.
     """
-    distinct = set(gates_in(circuit.operations))
+    distinct = gate_counts(circuit.operations)
     wide = {gate for gate in distinct if len(gate.qubits) >= _FEWEST_WIRES}
     if not (whole := set(filter(is_controlled_not, wide))):
         return circuit

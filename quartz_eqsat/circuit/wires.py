@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterable, Mapping, MutableMapping, Sequenc
 from functools import cache
 
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.packed import Packed, coded, distinct
 
 
 def wires_in(gates: Iterable[Gate]) -> list[int]:
-    return sorted({wire for gate in gates for wire in gate.qubits})
+    return sorted({wire for gate in distinct(gates) for wire in gate.qubits})
 
 
 def renumbered(gates: Iterable[Gate], numbers: Mapping[int, int] | Sequence[int]) -> list[Gate]:
@@ -26,11 +27,18 @@ def renumbered(gates: Iterable[Gate], numbers: Mapping[int, int] | Sequence[int]
     return list(map(moved, gates))
 
 
+def moved_to(gates: Sequence[Gate], numbers: Mapping[int, int] | Sequence[int]) -> Sequence[Gate]:
+    """As `renumbered`, but packed gates stay so."""
+    if isinstance(gates, Packed):
+        return coded(renumbered(gates.table, numbers), gates.codes)
+    return renumbered(gates, numbers)
+
+
 def compacted(gates: Sequence[Gate]) -> tuple[Sequence[Gate], list[int]]:
     """The gates on wires numbered from 0 without gaps, and those wires' old numbers."""
     wires = wires_in(gates)
     if wires and wires[-1] >= len(wires):
-        gates = renumbered(gates, {wire: index for index, wire in enumerate(wires)})
+        gates = moved_to(gates, {wire: index for index, wire in enumerate(wires)})
     return gates, wires
 
 
@@ -59,6 +67,11 @@ def finish_times(
 
 
 def depth_of(gates: Iterable[Gate], durations: Mapping[str, float]) -> float:
+    if isinstance(gates, Packed):
+        from quartz_eqsat.circuit.longest_path import longest_path  # This loads Numba.
+
+        times = [durations.get(gate.name, 1.0) for gate in gates.table]
+        return longest_path(gates.codes, [gate.qubits for gate in gates.table], times)
     return max(finish_times(gates, durations).values(), default=0.0)
 
 

@@ -10,6 +10,7 @@ from operator import itemgetter
 
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.packed import Packed, compact
 from quartz_eqsat.circuit.phase import total_phase
 from quartz_eqsat.passes.goal import Goal, Rank
 from quartz_eqsat.synthesis.lower import expand_toffolis
@@ -38,7 +39,12 @@ class Candidate:
 
     @cached_property
     def census(self) -> Counter[str]:
-        return Counter(map(itemgetter(0), self.body.gates))
+        if not isinstance(gates := self.body.gates, Packed):
+            return Counter(map(itemgetter(0), gates))
+        census = Counter[str]()
+        for gate, count in zip(gates.table, gates.counts, strict=True):
+            census[gate.name] += count
+        return census
 
     @cached_property
     def _counted(self) -> Sequence[Gate]:
@@ -71,6 +77,6 @@ def joined(parts: Sequence[Candidate]) -> Candidate:
     """The bodies one after another."""
     if len(parts) == 1:
         return parts[0]
-    gates = [gate for part in parts for gate in part.body.gates]
+    gates = compact([gate for part in parts for gate in part.body.gates])
     body = Body(gates, parts[0].body.num_wires, total_phase(part.body.phase for part in parts))
     return Candidate(body, parts[0].goal, added(*(part.credit for part in parts)))

@@ -11,6 +11,7 @@ from quartz_eqsat.check.steps import Method, Step, follow
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import Translation
+from quartz_eqsat.circuit.packed import distinct
 from quartz_eqsat.circuit.phase import total_phase
 from quartz_eqsat.circuit.substitution import Speller, substitute
 from quartz_eqsat.deadline import Deadline
@@ -57,7 +58,7 @@ class Lowering:
             kept = [gate for gate in body.gates if gate.name in namesakes and fits(gate)]
             phases = [Translation((), namesakes[gate.name]).at(gate)[1] for gate in kept]
             body = replace(body, phase=total_phase([body.phase, *phases]))
-        if all(map(fits, set(body.gates))):
+        if all(map(fits, set(distinct(body.gates)))):
             return body
         return self.translated(
             substitute(substitute(body, self._lower, fits), self._expand, fits), fits

@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from quartz_eqsat.circuit.body import FENCE, Body
+from quartz_eqsat.circuit.packed import part, tally
 from quartz_eqsat.egraph.choices import Bounds
 from quartz_eqsat.egraph.saturation import EgglogError
 from quartz_eqsat.optimizer.candidate import Candidate, added, joined
@@ -72,7 +73,7 @@ class Pipeline:
         """The whole body, and each of its sections if it has several."""
         goal, lowering = self._goal(True), self._lowering
         forms = [
-            lowering.form(Body(body.gates[start:end], body.num_wires))
+            lowering.form(Body(part(body.gates, start, end), body.num_wires))
             for start, end in pairwise(cuts)
         ]
         parts = {(index, index + 1): Candidate(form, goal) for index, form in enumerate(forms)}
@@ -103,4 +104,4 @@ class Pipeline:
 
 
 def _entanglers(body: Body) -> int:
-    return sum([len(gate.qubits) > 1 for gate in body.gates])
+    return sum([count for gate, count in tally(body.gates).items() if len(gate.qubits) > 1])

@@ -13,6 +13,7 @@ from itertools import chain, pairwise
 
 from quartz_eqsat.circuit.body import FENCE, Body
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.packed import compact, part
 from quartz_eqsat.circuit.phase import total_phase
 
 _HOLE = f"{FENCE}hole"
@@ -32,15 +33,19 @@ class Regions:
         cuts = [round(size * (index + shift) / count) for index in range(1, count)]
         self._crossing: list[Gate] = []
         groups = self._by_wires(cuts) if 1 < count <= body.num_wires // _FEWEST_WIRES else None
-        self.gates = groups or [body.gates[start:end] for start, end in pairwise([0, *cuts, size])]
+        self.gates = groups or [
+            part(body.gates, start, end) for start, end in pairwise([0, *cuts, size])
+        ]
         self.num_wires = body.num_wires + bool(groups)
 
     def joined(self, pieces: Mapping[int, Body]) -> Body:
         """The body with these in place of their regions."""
         parts = [pieces[k].gates if k in pieces else old for k, old in enumerate(self.gates)]
-        gates = self._woven(parts) if self._crossing else list(chain.from_iterable(parts))
+        gates = parts[0]
+        if self._crossing or len(parts) > 1:
+            gates = self._woven(parts) if self._crossing else list(chain.from_iterable(parts))
         phase = total_phase([self._body.phase, *(piece.phase for piece in pieces.values())])
-        return Body(gates, self._body.num_wires, phase)
+        return Body(compact(gates), self._body.num_wires, phase)
 
     def _by_wires(self, cuts: Sequence[int]) -> list[Sequence[Gate]] | None:
         """Wires are taken in the order of their first joint gates. None if too many gates cross."""
@@ -70,13 +75,13 @@ class Regions:
     def _woven(self, parts: Sequence[Sequence[Gate]]) -> list[Gate]:
         """Each crossing gate goes after what the regions have before its stand-ins."""
         before: list[list[Gate]] = [[] for _ in range(len(self._crossing) + 1)]
-        for part in parts:
+        for piece in parts:
             start = 0
-            for index, gate in enumerate(part):
+            for index, gate in enumerate(piece):
                 if gate.name.startswith(_HOLE):
-                    before[int(gate.name.removeprefix(_HOLE))] += part[start:index]
+                    before[int(gate.name.removeprefix(_HOLE))] += piece[start:index]
                     start = index + 1
-            before[-1] += part[start:]
+            before[-1] += piece[start:]
         for gates, gate in zip(before, self._crossing, strict=False):
             gates.append(gate)
         return list(chain.from_iterable(before))

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import time
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from importlib import import_module
 from itertools import islice
 from random import Random
 from typing import NamedTuple
@@ -13,9 +13,10 @@ from typing import NamedTuple
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import flatten, unflatten
 from quartz_eqsat.circuit.circuit import Circuit, Declaration, Operation, blocks_of, with_blocks
-from quartz_eqsat.circuit.cost import Cost, Counts, gates_in
+from quartz_eqsat.circuit.cost import Cost, Counts, gate_counts, gates_in
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.circuit.gateset import GateSet
+from quartz_eqsat.circuit.packed import LONG, compact
 from quartz_eqsat.collector import rare_collections
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import InputError
@@ -33,6 +34,9 @@ from quartz_eqsat.workers.pool import open_pool
 
 _FEW_GATES = 30  # Fewer are not worth starting workers for.
 _TOFFOLI_GATES = 13
+_LONG_LOOPS = "circuit.longest_path", "check.same_paths", "synthesis.triples.rounds"
+_T_LOOPS = ("synthesis.todd.search",)
+_LOADING_SHARE = 0.25  # Of the timeout. Any more time that loading takes comes on top.
 
 
 class _Block(NamedTuple):
@@ -50,8 +54,8 @@ def optimize_circuit(circuit: Circuit, options: Options) -> Result[Circuit]:
 
 def as_written(circuit: Circuit) -> tuple[int, int]:
     """The numbers of gates and of two-qubit gates."""
-    widths = Counter([len(gate.qubits) for gate in gates_in(circuit.operations)])
-    return widths.total(), widths[2]
+    counts = gate_counts(circuit.operations)
+    return counts.total(), sum([n for gate, n in counts.items() if len(gate.qubits) == 2])
 
 
 @rare_collections()
@@ -62,6 +66,7 @@ def optimize_part(circuit: Circuit, options: Options) -> Result[Circuit]:
     target = target_of(circuit, options)
     # Proving a user's rules is not optimizing, and comes on top of the timeout.
     start = began if target.is_shipped and target.own_rules is None else time.monotonic()
+    start += _load_loops(circuit, options)
     scheduler = Scheduler.of(options, start)
     with open_pool(_jobs(options, circuit), options.scheduler) as pool:
         if options.sweeps is None:
@@ -133,7 +138,7 @@ class _Blocks:
         self._known: dict[tuple[Operation, ...], _Block] = {(): _Block((), (), Angle(), {})}
 
     def optimize(self, operations: Sequence[Operation], scheduler: Scheduler) -> _Block:
-        body, fences = flatten(operations, self._qubits, self._bits)
+        body, fences = flatten(compact(operations), self._qubits, self._bits)
         plain_fences, credits = dict(fences), []
         holders = {name: op for name, op in fences.items() if blocks_of(op)}
         waiting = _size(gates_in(operations)) if holders else 0
@@ -160,6 +165,19 @@ def _size(gates: Iterable[Gate]) -> int:
     return sum(1 if len(gate.qubits) < 3 else _TOFFOLI_GATES for gate in gates)
 
 
+def _load_loops(circuit: Circuit, options: Options) -> float:
+    """Load, or at first compile, the loops that the run will need. Returns the seconds allowed."""
+    began, counts = time.monotonic(), gate_counts(circuit.operations)
+    size = sum([count * _size([gate]) for gate, count in counts.items()])
+    modules = [
+        *_LONG_LOOPS * (size >= LONG),
+        *_T_LOOPS * (options.cost == "t" and size >= _FEW_GATES),
+    ]
+    for module in modules if options.timeout else ():
+        import_module(f"quartz_eqsat.{module}")
+    return max(0.0, time.monotonic() - began - _LOADING_SHARE * options.timeout)
+
+
 def _jobs(options: Options, circuit: Circuit) -> int | None:
     """With `sweeps` the default is one job, so that the result does not depend on the machine."""
     if options.scheduler is not None:
@@ -175,7 +193,7 @@ def _declarations(
     """The input's opaque gates, and the gate set's own gates that the result uses."""
     declarations = [declared for declared in circuit.declarations if declared.body is None]
     own = gate_set.gates.keys() - STANDARD_GATES.keys()
-    used = own and own & {gate.name for gate in gates_in(operations)}
+    used = own and own & {gate.name for gate in gate_counts(operations)}
     for name in sorted(used):
         if any(declared.name == name for declared in declarations):
             raise InputError(f"{name} is both an opaque gate and a gate of {gate_set.name}")

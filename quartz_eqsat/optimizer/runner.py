@@ -11,7 +11,7 @@ from random import Random
 from quartz_eqsat.check.steps import Proof, Step, follow
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
-from quartz_eqsat.circuit.wires import compacted, renumbered
+from quartz_eqsat.circuit.wires import compacted, moved_to
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import CheckError, UndecidedError
 from quartz_eqsat.optimizer.regions import Regions
@@ -154,7 +154,7 @@ class _Task:
                 log.faults[self.name] = f"a step that could not be checked ({error})"
         else:
             moved = wires and wires[-1] >= len(wires)
-            return replace(body, gates=renumbered(body.gates, wires)) if moved else body
+            return replace(body, gates=moved_to(body.gates, wires)) if moved else body
         return None
 
     def _is_wanted(self, old: Sequence[Gate], new: Sequence[Gate]) -> bool:

@@ -93,6 +93,7 @@ class Scheduler:
     seconds: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
     _speeds: dict[str, float] = field(default_factory=dict)  # Seconds for one effort on one gate.
     _stops: set[StopReason] = field(default_factory=set)
+    _reserve: float = 0.0  # The seconds of the last quick pass.
     _began: float = field(default_factory=time.monotonic)
 
     @classmethod
@@ -158,6 +159,7 @@ class Scheduler:
         """`reached` is the share of its regions that the pass had time for."""
         arm, work = turn.arm, turn.effort * max(1, turn.offer.size)
         self.seconds[arm.row.name] += seconds
+        self._reserve = seconds if arm.row.is_quick else self._reserve
         seconds = seconds if self.sweeps is None else work
         self._speeds[arm.row.name] = seconds / work / max(reached, 0.01)
         if arm.row.role is Role.START and reached == 1:
@@ -190,7 +192,8 @@ class Scheduler:
         share = 1.0 if row.role is Role.START and offer.size > row.region else _DUE_SHARE
         planned = self._planned(offer) if offer.arm.effort else None
         effort = min(planned.effort, offer.arm.effort) if planned else 1
-        return Turn(offer, effort, share * self.deadline.remaining(), self.deadline)
+        limit = self.deadline.less(2 * self._reserve * (row.role is Role.START))
+        return Turn(offer, effort, share * limit.remaining(), self.deadline)
 
     def _planned(self, offer: Offer) -> Turn | None:
         """Each turn makes more effort than the last, as far as its share of the time allows."""

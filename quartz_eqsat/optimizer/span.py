@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.circuit.packed import LONG
 from quartz_eqsat.optimizer.candidate import Candidate
 from quartz_eqsat.optimizer.runner import is_acceptable
 from quartz_eqsat.optimizer.scheduler import Arm, Offer, Scheduler, Turn
@@ -164,7 +165,9 @@ class Span:
             offers = [Offer(arm, line.current.size, 0) for arm in self._usable()]
             improvers = [offer for offer in offers if offer.arm.row.role is Role.IMPROVE]
             is_clean = all(o.arm.row.most_effort or o.arm.row.name in line.seen for o in improvers)
-            if line is leader or line.best.value <= self._room(line) * leader.best.value:
+            has_room = line.best.value <= self._room(line) * leader.best.value
+            awaits = any(o.arm.row.is_quick and o.arm.row.name not in line.seen for o in improvers)
+            if line is leader or has_room or awaits:
                 if is_clean and not line.judged:
                     if self._passes_judgement(line) or line is leader:
                         continue
@@ -221,10 +224,13 @@ class Span:
 
 
 def _slack(body: Body) -> float:
-    """The ratio of the two-qubit gates to what KAK is sure to leave: three to a block."""
+    """The ratio of the two-qubit gates to what KAK is sure to leave: three to a block.
+
+    A long body is judged by its beginning.
+    """
     blocks: dict[int, list[int]] = {}
     total = kept = 0
-    for _, wires, _ in body.gates:
+    for _, wires, _ in body.gates[:LONG]:
         if len(wires) == 2:
             block = blocks.get(wires[0])
             if block is None or block is not blocks.get(wires[1]):

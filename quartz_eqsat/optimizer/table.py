@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 
+from quartz_eqsat.circuit.packed import LONG
 from quartz_eqsat.optimizer.options import Options
 from quartz_eqsat.passes import saturate as saturation
 from quartz_eqsat.passes.backtrack import backtrack
@@ -29,7 +30,8 @@ from quartz_eqsat.passes.phase_polynomial import resynthesize_networks
 from quartz_eqsat.passes.recognise import recognise_toffolis
 from quartz_eqsat.passes.rewire import rewire
 from quartz_eqsat.passes.saturate_toffolis import saturate_toffolis
-from quartz_eqsat.passes.todd import todd
+from quartz_eqsat.passes.three_wires import sweep_three_wires
+from quartz_eqsat.passes.todd import todd, todd_from_low_rank
 from quartz_eqsat.passes.virtual_z import absorb_z_rotations
 
 Census = Counter[str]
@@ -49,6 +51,10 @@ def _counts_target_gates(goal: Goal, census: Census) -> bool:
 
 def _counts_otherwise_in_target(goal: Goal, census: Census) -> bool:
     return not goal.in_nam and goal.cost.kind != "gates"
+
+
+def _is_long(goal: Goal, census: Census) -> bool:
+    return goal.in_nam and census.total() >= LONG
 
 
 def _has_cx(goal: Goal, census: Census) -> bool:
@@ -104,6 +110,10 @@ def _counts_t(goal: Goal, census: Census) -> bool:
     return goal.in_nam and goal.cost.kind == "t"
 
 
+def _counts_t_of_ccz(goal: Goal, census: Census) -> bool:
+    return _counts_t(goal, census) and _has_many_ccz(goal, census)
+
+
 _form = partial(Pass, role=Role.FORM, keeps_coupling=False)
 _start = partial(Pass, role=Role.START, keeps_coupling=False)
 _unrouted = partial(Pass, keeps_coupling=False)
@@ -121,21 +131,25 @@ SATURATE = Pass(
     engine="eqsat",
 )
 PLACEMENT = Pass("placement", place_and_choose, _counts_target_gates, region=2000)
+THREE_WIRES = _unrouted("three_wires", sweep_three_wires, _is_long)
 ORDER = Pass("order", order_gates, _counts_depth)
 
 # Efforts, patience and weights were fitted on the 26-circuit suite and on chemistry, spin models
 # and variational circuits, at ten seconds each.
 # fmt: off
 PASSES = (
+    replace(THREE_WIRES, region=20_000_000, is_quick=True),
     _form("recognise", recognise_toffolis, _has_cx, region=50_000),
     DECOMPOSE,
     _start("bilinear", lower_rank, _has_many_ccz, region=600_000, most_effort=4096, patience=600),
+    _start("low_rank_todd", todd_from_low_rank, _counts_t_of_ccz, region=25_000, most_effort=64,
+           patience=600, weight=4),
     Pass("pauli_network", synthesize_network, _suits_pauli_networks, Role.START, region=30_000,
          most_effort=1024, patience=1000, weight=3),
     replace(DECOMPOSE, accepts=_has_few_ccz),
     Pass("phase_folding", fold_phases, _in_nam, region=20_000),
     Pass("pauli_merging", merge_paulis, _in_nam, region=20_000),
-    _unrouted("todd", todd, _counts_t, most_effort=1, patience=2),
+    _unrouted("todd", todd, _counts_t, most_effort=16, patience=48),
     Pass("euler", fuse_runs, _in_target),
     PLACEMENT,  # Spare cx can save more one-qubit gates than they cost, and `kak` removes them.
     Pass("kak", resynthesize_pairs),
@@ -145,6 +159,7 @@ PASSES = (
     Pass("virtual_z", absorb_z_rotations, _has_turning_axes),
     Pass("shallow_gauge", choose_shallow_gauge, _minimises_depth, most_effort=8, patience=40,
          weight=6),
+    replace(THREE_WIRES, region=500_000, most_effort=8, patience=16),
     _unrouted("phase_polynomial", resynthesize_networks, _has_cx, most_effort=8, patience=24),
     Pass("pauli_windows", resynthesize_windows, _has_cx, most_effort=16, patience=48),
     Pass("rewire", rewire, _has_cx, region=2000, most_effort=4, patience=7, weight=0.5),

@@ -11,7 +11,7 @@ from quartz_eqsat.check.simulate import phase_between
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import FENCE, Body, Coupling
 from quartz_eqsat.circuit.circuit import Circuit, Declaration
-from quartz_eqsat.circuit.cost import Cost, gates_in
+from quartz_eqsat.circuit.cost import Cost, gate_counts
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.circuit.gateset import BUILT_IN, GateSet, Translation
 from quartz_eqsat.circuit.gateset_file import generic_gate, load_gate_set
@@ -86,7 +86,7 @@ def with_standard_gates(circuit: Circuit, options: Options) -> Circuit:
 
 def target_of(circuit: Circuit, options: Options) -> Target:
     """Raises InputError for options that do not fit, and as `prove_set` does for a user's files."""
-    gates = set(gates_in(circuit.operations))
+    gates = set(gate_counts(circuit.operations))
     gate_set = None if options.gate_set is None else load_gate_set(options.gate_set)
     own_rules = None if options.rules is None else read_set(options.rules, gate_set)
     is_shipped = options.gate_set in BUILT_IN or (gate_set is None and own_rules is None)

@@ -14,7 +14,7 @@ from quartz_eqsat.circuit.cost import Cost
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import GateSet
 from quartz_eqsat.circuit.gateset_file import load_gate_set
-from quartz_eqsat.circuit.wires import depth_of
+from quartz_eqsat.circuit.wires import depth_of, wires_in
 from quartz_eqsat.egraph.atlas import Atlas
 from quartz_eqsat.egraph.floating import floating_atlas
 from quartz_eqsat.egraph.plain import plain_atlas
@@ -94,7 +94,7 @@ class Goal:
             return rounded(depth), len(gates), 0
         total = self.prices.total(gates)
         if self.cost.kind == "depth":  # The mean load of a wire leaves room to gain depth later.
-            width = len({wire for gate in gates for wire in gate.qubits})
+            width = len(wires_in(gates))
             return rounded(depth + total / max(1, width)), len(gates), 0
         if self.cost.kind == "2q":
             return total, depth // 1, len(gates) + depth % 1

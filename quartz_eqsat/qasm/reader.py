@@ -9,6 +9,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from quartz_eqsat.circuit.circuit import Circuit, Fence, Operand, Operation, every_operation
+from quartz_eqsat.circuit.packed import frozen
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm import limits
 from quartz_eqsat.qasm.arithmetic import Value
@@ -60,7 +61,7 @@ class _Operand(NamedTuple):
 def read(source: Source, include_dir: Path | None, whole: Container[str] = ()) -> Circuit:
     reader = _Reader(include_dir, limits.MAX_FILE_BYTES - len(source.text), whole)
     reader.read(source, include_dir)
-    operations, scope = tuple(expand(reader.items)), reader.scope
+    operations, scope = frozen(expand(reader.items)), reader.scope
     declared = {gate.name: gate for gate in scope.opaque}
     if scope.library_opaque:
         used = {op.name for op in every_operation(operations) if isinstance(op, Fence)}

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import accumulate
+from itertools import accumulate, chain
+
+import numpy as np
 
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.circuit import (
@@ -19,6 +21,7 @@ from quartz_eqsat.circuit.circuit import (
     Statement,
 )
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
+from quartz_eqsat.circuit.packed import Packed, spread_codes
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm import limits
 from quartz_eqsat.qasm.expansion import CACHE_ENTRIES
@@ -65,6 +68,10 @@ class Writer(ABC):
         return "\n".join(lines)
 
     def statements(self, operations: Iterable[Operation]) -> list[str]:
+        if isinstance(operations, Packed):
+            words = [self.statements([operation]) for operation in operations.table]
+            texts = np.fromiter(chain.from_iterable(words), object)
+            return list(texts[spread_codes(operations.codes, list(map(len, words)))].tolist())
         lines: list[str] = []
         known, append = self._lines.get, lines.append
         for operation in operations:

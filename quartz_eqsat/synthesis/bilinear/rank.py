@@ -10,12 +10,14 @@ from __future__ import annotations
 
 import random
 from collections.abc import Iterator, Sequence
+from itertools import count
 
 import numpy as np
 from numpy.typing import NDArray
 
 from quartz_eqsat.algebra.gf2 import combine, eliminate, ones
 from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.synthesis.bilinear.subfields import Field
 from quartz_eqsat.synthesis.bilinear.table import Product, Table, split
 
 LARGEST = 10  # The basis has n (n + 1) / 2 products, and a set of them must fit in 64 bits.
@@ -137,14 +139,21 @@ class _Basis:
 def low_rank_sums(
     table: Table, heaviness: float, steps: int, rng: random.Random, deadline: Deadline
 ) -> Iterator[list[Product]]:
-    """The best sums that short walks meet. Every other walk starts from Karatsuba's step."""
+    """The best sums that short walks meet.
+
+    They start in turn from Karatsuba's step, from interpolation, and from the table as it is.
+    """
     noise = np.random.default_rng(rng.getrandbits(64))
-    nested = False
-    while steps > 0 and not deadline.expired():
-        basis, nested = _Basis(table, heaviness), not nested
-        if nested:
+    field = Field.of(_symmetrisers(table).tolist())
+    for walk in count():
+        if steps <= 0 or deadline.expired():
+            return
+        basis = _Basis(table, heaviness)
+        if walk % 3 == 0:
             basis.include(_nested_parities(table, heaviness, rng, deadline))
             steps -= len(table) ** 2
+        elif walk % 3 == 1 and field:
+            basis.include(field.interpolation(rng))
         best, idle, temperature = basis.products(), 0, rng.uniform(0.15, 0.3)
         rank, lowest = len(best), basis.price()
         while steps > 0 and idle < _PATIENCE * len(best) and not deadline.expired():
