@@ -1,10 +1,10 @@
 """Equivalence of two long circuits in {h, x, rz, cx} with the same Hadamards, in linear time.
 
 A *path* gives a bit to each input, each h and each output of a fence. The k-th h on a wire gets the
-same bit in both circuits, once the first has lost its adjacent pairs of h. The circuits are equal if
-every path brings the same bits to the fences and the outputs, and has the same phase but for a
-constant. The bits are affine in the path. The phase, in units of pi/4, is a polynomial in which each
-term of degree d is a multiple of 2^(d - 1), so its lowest bit that varies has degree 3 at most.
+same bit in both circuits, once the first has lost its adjacent pairs of h. The circuits are equal
+if every path brings the same bits to the fences and the outputs, and has the same phase but for a
+constant. The bits are affine in the path. The phase, in units of pi/4, is a polynomial modulo 8
+whose terms of degree d are multiples of 2^(d - 1), so its lowest varying bit is at most cubic.
 
 So this is a test of polynomial identity. Unlike a difference between circuits on basis states, one
 here cannot be rare: it shows on an eighth of the paths at least. With 511 random paths it escapes
@@ -21,8 +21,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quartz_eqsat.check.budget import Finding
-from quartz_eqsat.check.simulate import radians, tolerance_for
+from quartz_eqsat.check.simulate import radians, symbolic_size, tolerance_for
 from quartz_eqsat.circuit.body import FENCE
+from quartz_eqsat.circuit.columns import by_kind, columns_of
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.packed import packed, spread_codes
 from quartz_eqsat.compiled import Halves, Words, kernel
@@ -52,34 +53,32 @@ def match_paths(a: Sequence[Gate], b: Sequence[Gate]) -> tuple[Finding, float]:
 
 
 class _Side:
-    """A row is (kind, wire, argument). `angles` are those of the rows of kind `_OTHER`."""
+    """A row is (kind, wire, argument), for each wire of a gate. `angles` are the `_OTHER` rows'."""
 
     def __init__(self, gates: Sequence[Gate], fences: dict[Gate, int]) -> None:
         gates, values, sizes = packed(gates), list[float](), 0.0
-        rows: list[tuple[int, int, int]] = []
-        lengths = [1] * len(gates.table)
-        for code, gate in enumerate(gates.table):
-            name, wires, params = gate
-            if name == "cx":
-                rows.append((_CX, wires[0], wires[1]))
-            elif name == "rz" and params[0].is_multiple_of_pi_over(4):
-                rows.append((_EIGHTHS, wires[0], params[0].num * 4 // params[0].den % 16))
+        columns, rows = columns_of(gates), list[tuple[int, int, int]]()
+        for gate, count in by_kind(gates):
+            name, _, params = gate
+            if name == "rz" and params[0].is_multiple_of_pi_over(4):
+                rows.append((_EIGHTHS, 0, params[0].num * 4 // params[0].den % 16))
             elif name == "rz":
-                rows.append((_OTHER, wires[0], len(values)))
+                rows.append((_OTHER, 0, len(values)))
                 values.append(radians(params[0]))
-                sizes += gates.counts[code] * sum([abs(c) for _, c in params[0].symbols])
-            elif name in ("h", "x"):
-                rows.append((_H if name == "h" else _X, wires[0], 0))
-            elif name.startswith(FENCE):
-                number, lengths[code] = fences.setdefault(gate, len(fences)), len(wires)
-                rows += [(_FENCE, wire, number) for wire in wires]
+                sizes += count * symbolic_size(params[0])
+            elif name in ("h", "x", "cx"):
+                rows.append(({"h": _H, "x": _X, "cx": _CX}[name], 0, 0))
+            elif name.startswith(FENCE) and count == 1:
+                rows.append((_FENCE, 0, fences.setdefault(gate, len(fences))))
             else:
                 raise UndecidedError(f"the {METHOD} does not know {name}")
-        table = np.array(rows, np.int32).reshape(-1, 3)
-        self.rows: Halves = table.take(spread_codes(gates.codes, lengths), axis=0)
-        self.width = 1 + max(
-            table[:, 1].max(initial=0), table[table[:, 0] == _CX, 2].max(initial=0)
-        )
+        widths = np.diff(columns.starts)
+        table = np.array(rows, np.int32).reshape(-1, 3)[columns.kind].repeat(widths, axis=0)
+        table[:, 1] = columns.wires
+        controls, targets = np.flatnonzero(table[:, 0] == _CX).reshape(-1, 2).T
+        table[controls, 2], table[targets, 0] = columns.wires[targets], _NOTHING
+        self.rows: Halves = table.take(spread_codes(gates.codes, widths), axis=0)
+        self.width = 1 + int(columns.wires.max(initial=0))
         self.places = np.flatnonzero(self.rows[:, 0] == _OTHER)
         self.angles: NDArray[np.float64] = np.array(values)[self.rows[self.places, 2]]
         self.rounding, self.sixteenths = 1e-15 * sizes, 0

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
 from quartz_eqsat.circuit.angle import ZERO, Angle
 from quartz_eqsat.circuit.circuit import Operation, wires_of
 from quartz_eqsat.circuit.gates import Gate
-from quartz_eqsat.circuit.packed import Packed, coded, compact, frozen, mapped
+from quartz_eqsat.circuit.packed import Packed, coded, compact, distinct_of
 
 FENCE = "#"
 
@@ -55,7 +54,7 @@ def flatten(
         places = np.flatnonzero(np.array([not isinstance(op, Gate) for op in table])[codes])
         table += [stand_in(table[code]) for code in codes[places].tolist()]
         codes[places] = np.arange(len(table) - len(places), len(table))
-        gates = coded(table, codes) if fences else operations
+        gates = coded(table, codes)
     else:
         gates = [op if isinstance(op, Gate) else stand_in(op) for op in operations]
     is_wider = any(wires_of(fence) == ((), ()) for fence in fences.values())
@@ -63,7 +62,11 @@ def flatten(
 
 
 def unflatten(body: Body, fences: dict[str, Operation]) -> tuple[Operation, ...]:
-    operations: Sequence[Operation] = compact(body.gates)
-    if fences:
-        operations = mapped(operations, lambda gate: fences.get(cast(Gate, gate).name, gate))
-    return frozen(operations)
+    gates = compact(body.gates)
+    if not isinstance(gates, Packed):
+        return tuple([fences.get(gate.name, gate) for gate in gates] if fences else gates)
+    if not fences:
+        return coded(gates.table, gates.codes)  # Without what has been derived from it.
+    operations: list[Operation] = [fences.get(gate.name, gate) for gate in gates.table]
+    table, codes = distinct_of(operations)
+    return coded(table, codes[gates.codes])

@@ -6,10 +6,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from quartz_eqsat.circuit.body import FENCE
+from quartz_eqsat.circuit.body import FENCE, flatten
 from quartz_eqsat.circuit.circuit import Circuit, Fence, Operation, blocks_of, wires_of
+from quartz_eqsat.circuit.columns import by_kind
 from quartz_eqsat.circuit.gates import Gate
-from quartz_eqsat.circuit.packed import Packed, tally
+from quartz_eqsat.circuit.packed import Packed
 from quartz_eqsat.circuit.wires import depth_of
 
 COST_KINDS = ("gates", "2q", "t", "depth")
@@ -49,7 +50,7 @@ class Cost:
         elif self.kind == "gates" and not self.weights:
             measure = len(gates)
         else:
-            measure = sum(self.of_gate(gate) * n for gate, n in tally(gates).items())
+            measure = sum(self.of_gate(gate) * n for gate, n in by_kind(gates))
         return float(f"{measure:.12g}"), len(gates)
 
 
@@ -64,12 +65,17 @@ class Counts:
 
     @classmethod
     def of(cls, circuit: Circuit) -> Counts:
-        counts = gate_counts(circuit.operations)
+        body, fences = flatten(circuit.operations, circuit.num_qubits, circuit.num_bits)
+        counts = [(gate, n) for gate, n in by_kind(body.gates) if gate.name not in fences]
+        counts += Counter(gates_in(fences.values())).items()
+        # Layers, as Qiskit counts them: a barrier aligns its qubits and takes no layer.
+        barriers = [n for n, op in fences.items() if isinstance(op, Fence) and op.name == "barrier"]
+        free = barriers + [name for name, op in fences.items() if wires_of(op) == ((), ())]
         return cls(
-            gates=counts.total(),
-            two_qubit=sum(n for gate, n in counts.items() if len(gate.qubits) == 2),
-            t=sum(n for gate, n in counts.items() if is_t_like(gate)),
-            depth=_depth(circuit),
+            gates=sum(n for _, n in counts),
+            two_qubit=sum(n for gate, n in counts if len(gate.qubits) == 2),
+            t=sum(n for gate, n in counts if is_t_like(gate)),
+            depth=round(depth_of(body.gates, dict.fromkeys(free, 0.0))),
         )
 
 
@@ -87,36 +93,9 @@ def gate_counts(operations: Iterable[Operation]) -> Counter[Gate]:
     """How often `gates_in` gives each gate."""
     if not isinstance(operations, Packed):
         return Counter(gates_in(operations))
-    counts = Counter[Gate]()
-    for operation, count in zip(operations.table, operations.counts, strict=True):
-        for gate in (operation,) if isinstance(operation, Gate) else gates_in([operation]):
-            counts[gate] = counts.get(gate, 0) + count
+    counts = Counter(dict(zip(operations.table, operations.counts, strict=True)))
+    for fence in [op for op in operations.table if not isinstance(op, Gate)]:
+        count = counts.pop(fence)
+        for gate in gates_in([fence]):
+            counts[gate] += count
     return counts
-
-
-def _depth(circuit: Circuit) -> int:
-    """Layers, as Qiskit counts them: a barrier aligns its qubits and takes no layer."""
-    num_qubits, operations = circuit.num_qubits, circuit.operations
-
-    def extent(operation: Operation) -> tuple[tuple[int, ...], int]:
-        if isinstance(operation, Gate):
-            return operation.qubits, 1
-        qubits, bits = wires_of(operation)
-        layers = int(not (isinstance(operation, Fence) and operation.name == "barrier"))
-        return qubits + tuple(num_qubits + bit for bit in bits), layers
-
-    if isinstance(operations, Packed):
-        from quartz_eqsat.circuit.longest_path import longest_path  # This loads Numba.
-
-        return round(
-            longest_path(operations.codes, *zip(*map(extent, operations.table), strict=True))
-        )
-    level = [0] * (num_qubits + circuit.num_bits)
-    for wires, layers in map(extent, operations):
-        if len(wires) == 1:
-            level[wires[0]] += layers
-        elif wires:
-            end = max([level[wire] for wire in wires]) + layers
-            for wire in wires:
-                level[wire] = end
-    return max(level, default=0)

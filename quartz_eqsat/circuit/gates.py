@@ -10,6 +10,7 @@ import cmath
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -27,6 +28,12 @@ class Gate(NamedTuple):
     name: str
     qubits: tuple[int, ...]
     params: tuple[Angle, ...] = ()
+
+
+# `Gate(*fields)` in less than half the time.
+make_gate: Callable[[tuple[str, tuple[int, ...], tuple[Angle, ...]]], Gate] = partial(
+    tuple.__new__, Gate
+)
 
 
 @dataclass(frozen=True)

@@ -2,29 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import chain
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from quartz_eqsat.circuit.packed import Codes
-from quartz_eqsat.compiled import Words, kernel
+from quartz_eqsat.circuit.columns import columns_of
+from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.packed import Codes, Packed
+from quartz_eqsat.compiled import kernel
 
 Times = NDArray[np.float64]
 
 
-def longest_path(codes: Codes, wires: Sequence[Sequence[int]], durations: Sequence[float]) -> float:
-    """An item with the code k takes `durations[k]` on `wires[k]`."""
-    starts = np.cumsum([0, *map(len, wires)], dtype=np.int64)
-    flat = np.fromiter(chain.from_iterable(wires), np.int64, starts[-1])
-    times = np.zeros(flat.max(initial=0) + 1)
-    _advance(codes, starts, flat, np.array(durations, np.float64), times)
+def longest_path(gates: Packed[Gate], duration: Callable[[Gate], float]) -> float:
+    kinds, kind, starts, wires = columns_of(gates)
+    times = np.zeros(wires.max(initial=0) + 1)
+    durations = np.array(list(map(duration, kinds)), np.float64)[kind]
+    _advance(gates.codes, starts, wires, durations, times)
     return float(times.max())
 
 
-@kernel("void(i4[::1], i8[::1], i8[::1], f8[::1], f8[::1])")
-def _advance(codes: Codes, starts: Words, wires: Words, durations: Times, times: Times) -> None:
+@kernel("void(i4[::1], i4[::1], i4[::1], f8[::1], f8[::1])")
+def _advance(codes: Codes, starts: Codes, wires: Codes, durations: Times, times: Times) -> None:
     for code in codes:
         begin = 0.0
         for k in range(starts[code], starts[code + 1]):

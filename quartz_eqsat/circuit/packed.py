@@ -1,14 +1,13 @@
 """Long lists of gates, as a table of the distinct ones and an array of places in it.
 
-A long circuit repeats a few thousand gates. Work on it is done once for each of those, and NumPy
-spreads the results.
+A long circuit mostly repeats a few thousand gates. Work on it is done once for each of those, and
+NumPy spreads the results. Most functions here take a plain list too.
 """
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from itertools import chain
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,6 +15,7 @@ from numpy.typing import NDArray
 
 _T = TypeVar("_T", bound=Hashable)
 _U = TypeVar("_U", bound=Hashable)
+_R = TypeVar("_R")
 
 Codes = NDArray[np.int32]
 
@@ -28,21 +28,26 @@ class Packed(tuple[_T, ...]):
     table: list[_T]
     codes: Codes
     counts: list[int]
+    _derived: dict[Hashable, Any]
+
+    def derived(self, key: Hashable, make: Callable[[], _R]) -> _R:
+        """What `make` gives, kept for as long as this is."""
+        if key not in self._derived:
+            self._derived[key] = make()
+        result: _R = self._derived[key]
+        return result
 
     def __reduce__(self) -> tuple[Any, ...]:
         return coded, (self.table, self.codes)
 
 
 def coded(table: Sequence[_T], codes: NDArray[np.integer]) -> Packed[_T]:
-    """The table may have repeats, and items that no code names."""
-    counts, numbers = np.bincount(codes, minlength=len(table)), dict[_T, int]()
-    used = np.flatnonzero(counts)
-    new = np.zeros(len(table), dtype=np.int32)
-    new[used] = [numbers.setdefault(table[old], len(numbers)) for old in used.tolist()]
-    codes = new[codes]
-    result: Packed[_T] = Packed(np.fromiter(numbers, object, len(numbers))[codes].tolist())
-    result.table, result.codes = list(numbers), codes
-    result.counts = np.bincount(new, counts, len(numbers))[: len(numbers)].astype(int).tolist()
+    """The table has no repeats, but may have items that no code names."""
+    counts, items = np.bincount(codes, minlength=len(table)), np.fromiter(table, object, len(table))
+    result: Packed[_T] = Packed(items[codes].tolist())
+    used = counts > 0
+    result.table, result.counts = items[used].tolist(), counts[used].tolist()
+    result.codes, result._derived = (used.cumsum(dtype=np.int32) - 1)[codes], {}
     return result
 
 
@@ -50,11 +55,13 @@ def packed(items: Sequence[_T]) -> Packed[_T]:
     """Equal items are mostly one object, and telling those apart needs no hashing."""
     if isinstance(items, Packed):
         return items
-    addresses = np.fromiter(map(id, items), np.int64, len(items))
-    distinct, codes = numbered(addresses)
-    places = np.zeros(len(distinct), dtype=np.intp)
+    addresses, codes = numbered(np.fromiter(map(id, items), np.int64, len(items)))
+    places = np.zeros(len(addresses), dtype=np.intp)
     places[codes] = np.arange(len(items))
-    return coded([items[place] for place in places.tolist()], codes)
+    order = places.argsort()  # So that the table's order does not depend on addresses.
+    table, numbers = distinct_of(map(items.__getitem__, places[order].tolist()))
+    places[order] = numbers
+    return coded(table, places[codes])
 
 
 def numbered(keys: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
@@ -62,6 +69,13 @@ def numbered(keys: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int
     distinct = np.sort(keys)
     distinct = distinct[np.diff(distinct, prepend=-1) > 0]
     return distinct, np.searchsorted(distinct, keys)
+
+
+def distinct_of(items: Iterable[_T]) -> tuple[list[_T], Codes]:
+    """The distinct items, and each item's place among them."""
+    numbers: dict[_T, int] = {}
+    codes = np.fromiter((numbers.setdefault(item, len(numbers)) for item in items), np.int32)
+    return list(numbers), codes
 
 
 def is_long(items: Iterable[object]) -> bool:
@@ -74,7 +88,7 @@ def compact(items: Sequence[_T]) -> Sequence[_T]:
 
 
 def frozen(items: Sequence[_T]) -> tuple[_T, ...]:
-    return packed(items) if is_long(items) or isinstance(items, Packed) else tuple(items)
+    return packed(items) if is_long(items) else tuple(items)
 
 
 def part(items: Sequence[_T], start: int, end: int) -> Sequence[_T]:
@@ -83,29 +97,28 @@ def part(items: Sequence[_T], start: int, end: int) -> Sequence[_T]:
     return items if end - start == len(items) else coded(items.table, items.codes[start:end])
 
 
-def tally(items: Iterable[_T]) -> Counter[_T]:
+def counted(items: Iterable[_T]) -> tuple[list[_T], list[int]]:
+    """The distinct items, and how often each comes."""
     if isinstance(items, Packed):
-        return Counter(dict(zip(items.table, items.counts, strict=True)))
-    return Counter(items)
+        return items.table, items.counts
+    counts = Counter(items)
+    return list(counts), list(counts.values())
 
 
-def mapped(items: Sequence[_T], function: Callable[[_T], _U]) -> Sequence[_U]:
-    if isinstance(items, Packed):
-        return coded(list(map(function, items.table)), items.codes)
-    return list(map(function, items))
+def spread(items: Packed[_T], words: Iterable[Sequence[_U]]) -> Packed[_U]:
+    """With the k-th word in the place of each `items.table[k]`."""
+    lengths: list[int] = []
+
+    def parts() -> Iterable[_U]:
+        for word in words:
+            lengths.append(len(word))
+            yield from word
+
+    table, codes = distinct_of(parts())
+    return coded(table, codes[spread_codes(items.codes, lengths)])
 
 
-def distinct(items: Iterable[_T]) -> Iterable[_T]:
-    """Each item, with fewer repeats if they can be left out for free."""
-    return items.table if isinstance(items, Packed) else items
-
-
-def spread(items: Packed[_T], words: Sequence[Sequence[_U]]) -> Packed[_U]:
-    """With `words[k]` in the place of each `items.table[k]`."""
-    return coded(list(chain.from_iterable(words)), spread_codes(items.codes, list(map(len, words))))
-
-
-def spread_codes(codes: Codes, lengths: Sequence[int]) -> NDArray[np.int32]:
+def spread_codes(codes: Codes, lengths: Sequence[int] | Codes) -> Codes:
     """For words of these lengths laid end to end: the places of those that the codes name."""
     sizes = np.array(lengths, dtype=np.int32)
     each = sizes[codes]

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import chain
 
+from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import Body
-from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.columns import by_kind, columns_of
+from quartz_eqsat.circuit.gates import Gate, make_gate
 from quartz_eqsat.circuit.gateset import Translation
-from quartz_eqsat.circuit.packed import LONG, compact, packed, spread, tally
+from quartz_eqsat.circuit.packed import Packed, compact, counted, spread
 from quartz_eqsat.circuit.phase import total_phase
 
 # Given a gate on qubits 0, 1, ...: its word on the same qubits, or None to keep it.
@@ -19,27 +21,43 @@ Speller = Callable[[Gate], Translation | None]
 
 def substitute(body: Body, spell: Speller, keep: Callable[[Gate], bool] | None = None) -> Body:
     """`spell` is asked once for each name and angles. Gates that `keep` accepts stay."""
-    spell, gates = cache(spell), compact(body.gates)
-    placed: dict[Gate, Sequence[Gate]] = {}
-    phases, changed = Counter([body.phase]), False
-    for gate, count in (counts := tally(gates)).items():
-        name, qubits, params = gate
-        word = None if keep and keep(gate) else spell(Gate(name, (*range(len(qubits)),), params))
-        if word is None:
-            placed[gate] = (gate,)
-            continue
-        changed = True
-        placed[gate] = [
-            Gate(part.name, tuple([qubits[q] for q in part.qubits]), part.params)
-            for part in word.gates
-        ]
-        if word.phase:
-            phases[word.phase] += count
-    if not changed:
-        return body
-    if sum(len(placed[gate]) * count for gate, count in counts.items()) >= LONG:
-        gates = packed(gates)
-        gates = spread(gates, [placed[gate] for gate in gates.table])
+
+    @cache
+    def spelt(name: str, width: int, params: tuple[Angle, ...]) -> Translation | None:
+        return spell(Gate(name, tuple(range(width)), params))
+
+    def word_of(gate: Gate) -> Translation | None:
+        return None if keep and keep(gate) else spelt(gate.name, len(gate.qubits), gate.params)
+
+    gates = compact(body.gates)
+    if isinstance(gates, Packed) and keep is None:  # A run lowers one list in several ways alike.
+        kinds, kind, _, _ = columns_of(gates)
+        words, counts = list(map(word_of, kinds)), [count for _, count in by_kind(gates)]
     else:
-        gates = list(chain.from_iterable(map(placed.__getitem__, gates)))
+        table, counts = counted(gates)
+        words, kind = list(map(word_of, table)), None
+    if all(word is None for word in words):
+        return body
+    phases = Counter([body.phase])
+    for word, count in zip(words, counts, strict=True):
+        if word is not None and word.phase:
+            phases[word.phase] += count
+    if not isinstance(gates, Packed):
+        placed = dict(zip(table, map(_placed, table, words), strict=True))
+        gates = compact(list(chain.from_iterable(map(placed.__getitem__, gates))))
+    elif kind is None:
+        gates = spread(gates, map(_placed, table, words))
+    else:
+        each = map(_placed, gates.table, map(words.__getitem__, kind.tolist()))
+        gates = gates.derived(tuple(words), partial(spread, gates, each))
     return Body(gates, body.num_wires, total_phase(phases))
+
+
+def _placed(gate: Gate, word: Translation | None) -> Sequence[Gate]:
+    if word is None:
+        return (gate,)
+    qubits, moved = gate.qubits, dict[tuple[int, ...], tuple[int, ...]]()
+    for _, own, _ in word.gates:
+        if own not in moved:
+            moved[own] = tuple([qubits[q] for q in own])
+    return [make_gate((name, moved[own], params)) for name, own, params in word.gates]

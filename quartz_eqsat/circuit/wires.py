@@ -5,12 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping, MutableMapping, Sequence
 from functools import cache
 
+import numpy as np
+
+from quartz_eqsat.circuit.columns import columns_of
 from quartz_eqsat.circuit.gates import Gate
-from quartz_eqsat.circuit.packed import Packed, coded, distinct
+from quartz_eqsat.circuit.packed import Packed, coded
 
 
 def wires_in(gates: Iterable[Gate]) -> list[int]:
-    return sorted({wire for gate in distinct(gates) for wire in gate.qubits})
+    if isinstance(gates, Packed):
+        return list(np.flatnonzero(np.bincount(columns_of(gates).wires)).tolist())
+    return sorted({wire for gate in gates for wire in gate.qubits})
 
 
 def renumbered(gates: Iterable[Gate], numbers: Mapping[int, int] | Sequence[int]) -> list[Gate]:
@@ -70,8 +75,7 @@ def depth_of(gates: Iterable[Gate], durations: Mapping[str, float]) -> float:
     if isinstance(gates, Packed):
         from quartz_eqsat.circuit.longest_path import longest_path  # This loads Numba.
 
-        times = [durations.get(gate.name, 1.0) for gate in gates.table]
-        return longest_path(gates.codes, [gate.qubits for gate in gates.table], times)
+        return longest_path(gates, lambda gate: durations.get(gate.name, 1.0))
     return max(finish_times(gates, durations).values(), default=0.0)
 
 

@@ -78,7 +78,7 @@ def print_summary(name: str, result: Result[Circuit], verbose: bool) -> None:
     if verbose:
         lines.append(f"  {'pass':20}{'seconds':>9}{'gain':>11}{'gates':>11}")
         for label, entry in result.passes.items():
-            lines.append(f"  {label:20}{entry.seconds:9.2f}{entry.gain:11,g}{entry.gates:11,}")
+            lines.append(f"  {label:20}{entry.seconds:9.2f}{entry.gain:11,.9g}{entry.gates:11,}")
         lines.append(f"  checking took {check.seconds:.2f} of those seconds")
     if check.replacements:
         lines.append(f"  replacements: {check.replacements:,} checked ({check.replacement_method})")

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from quartz_eqsat.circuit.angle import HALF_PI, QUARTER_PI
+from quartz_eqsat.circuit.columns import by_kind
 from quartz_eqsat.circuit.cost import Cost, is_t_like
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import GateSet
-from quartz_eqsat.circuit.packed import tally
 
 FUSED = 0.6  # What a translated one-qubit gate costs, since many will fuse with a neighbour.
 
@@ -54,7 +54,7 @@ class Prices:
 
     def total(self, gates: Iterable[Gate]) -> float:
         """A gate with no price, such as a fence, is free."""
-        counts, true = tally(gates).items(), self.true
+        counts, true = by_kind(gates), self.true
         return rounded(sum(true[g.name][is_t_like(g)] * n for g, n in counts if g.name in true))
 
 

@@ -9,6 +9,7 @@ from functools import cached_property
 from operator import itemgetter
 
 from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.circuit.columns import by_kind
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.packed import Packed, compact
 from quartz_eqsat.circuit.phase import total_phase
@@ -42,7 +43,7 @@ class Candidate:
         if not isinstance(gates := self.body.gates, Packed):
             return Counter(map(itemgetter(0), gates))
         census = Counter[str]()
-        for gate, count in zip(gates.table, gates.counts, strict=True):
+        for gate, count in by_kind(gates):
             census[gate.name] += count
         return census
 

@@ -11,7 +11,6 @@ from quartz_eqsat.check.steps import Method, Step, follow
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import Translation
-from quartz_eqsat.circuit.packed import distinct
 from quartz_eqsat.circuit.phase import total_phase
 from quartz_eqsat.circuit.substitution import Speller, substitute
 from quartz_eqsat.deadline import Deadline
@@ -58,11 +57,12 @@ class Lowering:
             kept = [gate for gate in body.gates if gate.name in namesakes and fits(gate)]
             phases = [Translation((), namesakes[gate.name]).at(gate)[1] for gate in kept]
             body = replace(body, phase=total_phase([body.phase, *phases]))
-        if all(map(fits, set(distinct(body.gates)))):
-            return body
-        return self.translated(
-            substitute(substitute(body, self._lower, fits), self._expand, fits), fits
-        )
+        if self._target.coupling is not None:
+            body = substitute(substitute(body, self._lower, fits), self._expand, fits)
+            return self.translated(body, fits)
+        for spell in self._lower, self._expand, self._translate:
+            body = substitute(body, partial(_unless, fits, spell))
+        return body
 
     def _oriented(self, body: Body, used: Collection[tuple[int, ...]], keep: Keep) -> Body:
         """Turn round each cx whose word, which joins the operands in `used`, needs that to fit."""
@@ -96,3 +96,7 @@ class Lowering:
             return word
 
         return checked
+
+
+def _unless(keep: Callable[[Gate], bool], spell: Speller, gate: Gate) -> Translation | None:
+    return None if keep(gate) else spell(gate)

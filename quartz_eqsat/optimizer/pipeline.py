@@ -8,7 +8,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from quartz_eqsat.circuit.body import FENCE, Body
-from quartz_eqsat.circuit.packed import part, tally
+from quartz_eqsat.circuit.columns import by_kind
+from quartz_eqsat.circuit.packed import is_long, part
 from quartz_eqsat.egraph.choices import Bounds
 from quartz_eqsat.egraph.saturation import EgglogError
 from quartz_eqsat.optimizer.candidate import Candidate, added, joined
@@ -43,7 +44,8 @@ class Pipeline:
         began = time.monotonic()
         plain = Candidate(self._lowering.plain(body), self._target.goal(False, "none"))
         scheduler = scheduler.after_lowering(time.monotonic() - began)
-        if all(name.startswith(FENCE) for name in plain.census) or scheduler.is_over():
+        is_late = scheduler.is_over() and not (scheduler.insists and is_long(plain.body.gates))
+        if all(name.startswith(FENCE) for name in plain.census) or is_late:
             return plain.body, plain
         found, score = self._searched(body, plain, scheduler), self._target.cost.score
         if score(found.body.gates) > score(plain.body.gates):
@@ -104,4 +106,4 @@ class Pipeline:
 
 
 def _entanglers(body: Body) -> int:
-    return sum([count for gate, count in tally(body.gates).items() if len(gate.qubits) > 1])
+    return sum([count for gate, count in by_kind(body.gates) if len(gate.qubits) > 1])

@@ -90,6 +90,7 @@ class Scheduler:
 
     deadline: Deadline
     sweeps: int | None = None
+    insists: bool = False  # Whether a quick pass gets its turn even when the time is up.
     seconds: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
     _speeds: dict[str, float] = field(default_factory=dict)  # Seconds for one effort on one gate.
     _stops: set[StopReason] = field(default_factory=set)
@@ -99,7 +100,8 @@ class Scheduler:
     @classmethod
     def of(cls, options: Options, start: float) -> Scheduler:
         seconds = options.timeout if options.sweeps is None else math.inf
-        return cls(Deadline(start + seconds, options.interrupt or Event()), options.sweeps)
+        deadline = Deadline(start + seconds, options.interrupt or Event())
+        return cls(deadline, options.sweeps, seconds > 0)
 
     def for_block(self, size: int, waiting: int) -> Scheduler:
         """For a block of gates, when so many gates are still to be optimized in all."""
@@ -140,7 +142,7 @@ class Scheduler:
     def next_turn(self, offers: Iterable[Offer]) -> Turn | None:
         """The first offer that is due, or else the one that promises most gain for its time."""
         if self.is_over():
-            return None
+            return self._overdue(offers)
         best, highest, refused = None, -1.0, False
         for offer in offers:
             if offer.due:
@@ -186,9 +188,19 @@ class Scheduler:
         patience = row.patience * (1 + offer.size / _SMALL if row.engine else 1)
         return bool(row.most_effort) and offer.arm.idle >= patience
 
+    def _overdue(self, offers: Iterable[Offer]) -> Turn | None:
+        if self.insists and not self.deadline.interrupt.is_set():
+            for offer in offers:
+                if offer.due and offer.arm.row.is_quick:
+                    limit = Deadline.after(_LAST_MOMENT, self.deadline.interrupt)
+                    return Turn(offer, 1, _LAST_MOMENT, limit)
+        return None
+
     def _due(self, offer: Offer) -> Turn:
         """A start that goes region by region loses nothing at the end, so it may take all."""
         row = offer.arm.row
+        if self.deadline.remaining() < _LAST_MOMENT and (turn := self._overdue([offer])):
+            return turn
         share = 1.0 if row.role is Role.START and offer.size > row.region else _DUE_SHARE
         planned = self._planned(offer) if offer.arm.effort else None
         effort = min(planned.effort, offer.arm.effort) if planned else 1

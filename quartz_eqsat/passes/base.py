@@ -101,4 +101,4 @@ class Pass:
     patience: int = 0
     weight: float = 1.0
     engine: str | None = None  # The engine that the pass belongs to.
-    is_quick: bool = False  # Every line gets it, however far behind, and time is kept for that.
+    is_quick: bool = False  # Every line gets it, however late or far behind.

@@ -21,7 +21,7 @@ def sweep_three_wires(body: Body, context: Context) -> Rewrite:
     rounds = Rounds(packed(body.gates), body.num_wires, price, context.rng)
     rewrite, sweeps = Rewrite(body, knows_phase=False), 1
     for _ in range(_MOST_ROUNDS):
-        size, gates = len(rewrite.body.gates), rounds.run(sweeps)
+        size, gates = len(rewrite.body.gates), rounds.run(sweeps, context.deadline)
         rewrite = rewrite.then(Body(gates, body.num_wires), Method.SAME_PATHS)
         if context.deadline.expired() or (sweeps > 1 and len(gates) > (1 - _WORTHWHILE) * size):
             break

@@ -6,26 +6,20 @@ over the whole program first, so a program that is too large is refused before a
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import chain
 from typing import Literal, NamedTuple
 
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.circuit import Branch, Fence, Operation
-from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.gates import make_gate
 from quartz_eqsat.qasm import limits
 from quartz_eqsat.qasm.arithmetic import Value, to_angle
 from quartz_eqsat.qasm.expression import Expression, evaluate
 from quartz_eqsat.qasm.source import Source
 
 CACHE_ENTRIES = 1 << 15  # A full cache is emptied, which bounds its memory.
-
-# `Gate(*fields)` in less than half the time.
-make_gate: Callable[[tuple[str, tuple[int, ...], tuple[Angle, ...]]], Gate] = partial(
-    tuple.__new__, Gate
-)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,10 +8,10 @@ from __future__ import annotations
 import re
 
 from quartz_eqsat.circuit.angle import Angle
-from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.gates import Gate, make_gate
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm.arithmetic import Value, number
-from quartz_eqsat.qasm.expansion import CACHE_ENTRIES, Call, make_gate
+from quartz_eqsat.qasm.expansion import CACHE_ENTRIES, Call
 from quartz_eqsat.qasm.expression import quick_angle
 from quartz_eqsat.qasm.scope import Scope
 from quartz_eqsat.qasm.source import Source

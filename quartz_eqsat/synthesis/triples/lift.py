@@ -98,7 +98,7 @@ def spell(
 ) -> int:
     """Write the gates, each rotation at its first chance, and return their number.
 
-    `others` gets the label, the sign and the eighths of each ANY. This uses up `labels` and `terms`.
+    `others` gets the label, the sign and the eighths of each ANY. It uses up `labels` and `terms`.
     """
     width, size, seen = len(labels), 0, 0
     flipped = np.zeros(width, np.int64)

@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 from random import Random
+from types import MappingProxyType
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quartz_eqsat.circuit.angle import Angle
+from quartz_eqsat.circuit.columns import columns_of, operands
 from quartz_eqsat.circuit.gates import Gate
-from quartz_eqsat.circuit.packed import Packed, coded, numbered, spread_codes
+from quartz_eqsat.circuit.packed import Packed, coded, numbered
 from quartz_eqsat.compiled import Halves, Words, random_state
-from quartz_eqsat.synthesis.triples.lift import ANY, CX, ENTER, GONE, LEAVE, RZ, H, X, lift, spell
+from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.synthesis.triples.lift import ANY, CX, ENTER, LEAVE, RZ, H, X, lift, spell
 from quartz_eqsat.synthesis.triples.sweep import sweep
 from quartz_eqsat.synthesis.triples.tables import distances
 
 Row = tuple[int, int, int]
+
+_KINDS = MappingProxyType({"h": H, "x": X, "cx": CX})
+_EIGHTHS = tuple((Angle.of_pi((k + 3) % 8 - 3, 4),) for k in range(8))
 
 
 class Rounds:
@@ -29,14 +36,31 @@ class Rounds:
         self._angles: list[Angle] = []
         self._places: dict[Angle, int] = {}
         self._fences: list[Gate] = []
-        self._known: dict[Row, Gate] = {}
-        words = list(map(self._rows_of, gates.table))
-        table = np.array([row for word in words for row in word], np.int32).reshape(-1, 3)
-        self._rows: Halves = table.take(spread_codes(gates.codes, list(map(len, words))), axis=0)
+        kinds, kind, _, _ = columns = columns_of(gates)
+        table = np.array(list(map(self._row_of, kinds)), np.int32)[kind]
+        table[:, 1], last = operands(columns)
+        table[:, 2] = np.where(table[:, 0] == CX, last, table[:, 2])
+        # Gates are made once, and found again by their keys, which are in order.
+        keys = np.where(self._is_as_written(kinds)[kind], self._keys(table), -1)
+        order = keys.argsort()
+        self._known_keys, self._known = keys[order], np.fromiter(gates.table, object)[order]
+        self._rows: Halves = table.take(gates.codes, axis=0)
 
-    def run(self, sweeps: int) -> Packed[Gate]:
-        """So many sweeps each way. Pairs of h that this brings together go in the next round."""
-        rows, width, state = self._rows, self._width, self._state
+    def run(self, sweeps: int, deadline: Deadline) -> Packed[Gate]:
+        """Up to so many sweeps each way. The pairs of h that they free go in the next round."""
+        totals, others = self._sweep(sweeps, deadline)
+        rows = self._rows
+        for place, other in zip(np.flatnonzero(rows[:, 0] == ANY), others.tolist(), strict=False):
+            label, flipped, eighths = other
+            angle = totals[label] + Angle.of_pi(eighths, 4) if eighths else totals[label]
+            rows[place] = self._rotation(rows[place, 1], -angle if flipped else angle)
+        is_void = np.where(rows[:, 0] == RZ, rows[:, 2] == 0, rows[:, 2] < 0)
+        self._rows = rows.compress(~is_void, axis=0)
+        return self._gates()
+
+    def _sweep(self, sweeps: int, deadline: Deadline) -> tuple[dict[int, Angle], Words]:
+        """Returns the other angles by label, and `spell`'s note on each ANY."""
+        rows, width, state = self._with_whole_fences(), self._width, self._state
         room = (
             len(rows) + 2 * width
         )  # No sweep raises the cost, and so none lengthens it past this.
@@ -50,28 +74,22 @@ class Rounds:
         for result in (back, forth) * sweeps:
             fixed = links, labels, marks, terms, distances(), self._price, state
             skeleton = result[sweep(skeleton, result, *fixed) :]
+            if result is forth and deadline.expired():
+                break
         rows = np.empty((2 * len(skeleton) + width, 3), np.int32)
-        self._rows = rows = rows[: spell(skeleton, labels, marks, terms, rows, others)]
-        for place, other in zip(np.flatnonzero(rows[:, 0] == ANY), others.tolist(), strict=False):
-            label, flipped, eighths = other
-            angle = totals[label] + Angle.of_pi(eighths, 4) if eighths else totals[label]
-            rows[place] = self._rotation(rows[place, 1], -angle if flipped else angle)
-        rows[(rows[:, 0] == RZ) & (rows[:, 2] == 0), 0] = GONE
-        gates = self._gates()
-        self._rows = self._with_entries()
-        return gates
+        self._rows = rows[: spell(skeleton, labels, marks, terms, rows, others)]
+        return totals, others
 
-    def _rows_of(self, gate: Gate) -> list[Row]:
-        name, wires, params = gate
-        if name == "cx":
-            return [(CX, wires[0], wires[1])]
-        if name == "rz":
-            return [self._rotation(wires[0], params[0])]
-        if name in ("h", "x"):
-            return [(H if name == "h" else X, wires[0], 0)]
+    def _row_of(self, gate: Gate) -> Row:
+        if gate.name == "rz":
+            return self._rotation(0, gate.params[0])
+        if gate.name in _KINDS:
+            return _KINDS[gate.name], 0, 0
         self._fences.append(gate)
-        leaving = [(LEAVE, wire, -1) for wire in wires[1:]]
-        return [*((ENTER, w, 0) for w in wires), (LEAVE, wires[0], len(self._fences) - 1), *leaving]
+        return LEAVE, 0, len(self._fences) - 1
+
+    def _is_as_written(self, kinds: list[Gate]) -> NDArray[np.bool_]:
+        return np.array([not any(a.wrap()[0] != a for a in gate.params) for gate in kinds])
 
     def _rotation(self, wire: int, angle: Angle) -> Row:
         if angle.is_multiple_of_pi_over(4):
@@ -89,38 +107,34 @@ class Rounds:
             totals[label] = totals[label] + angle if label in totals else angle
         return totals
 
+    def _keys(self, rows: Halves) -> Words:
+        return (rows[:, 2].astype(np.int64) * self._width + rows[:, 1]) << 3 | rows[:, 0]
+
     def _gates(self) -> Packed[Gate]:
-        rows = self._rows
-        rows = rows.compress((rows[:, 0] != GONE) & (rows[:, 2] >= 0), axis=0)
-        keys = (rows[:, 2].astype(np.int64) * self._width + rows[:, 1]) << 3 | rows[:, 0]
-        distinct, codes = numbered(keys)
-        arguments, wires = np.divmod(distinct >> 3, self._width)
-        table = zip((distinct & 7).tolist(), wires.tolist(), arguments.tolist(), strict=True)
-        return coded([self._known.get(row) or self._gate(row) for row in table], codes)
+        keys, codes = numbered(self._keys(self._rows))
+        places = self._known_keys.searchsorted(keys).clip(max=len(self._known) - 1)
+        table, new = self._known[places], np.flatnonzero(self._known_keys[places] != keys)
+        arguments, wires = np.divmod(keys[new] >> 3, self._width)
+        made = map(self._gate, (keys[new] & 7).tolist(), wires.tolist(), arguments.tolist())
+        table[new] = np.fromiter(made, object, len(new))
+        if len(keys):
+            self._known_keys, self._known = keys, table
+        return coded(table.tolist(), codes)
 
-    def _gate(self, row: Row) -> Gate:
-        kind, wire, argument = row
+    def _gate(self, kind: int, wire: int, argument: int) -> Gate:
         if kind == CX:
-            gate = Gate("cx", (wire, argument))
-        elif kind == RZ:
-            gate = Gate("rz", (wire,), (Angle.of_pi((argument + 3) % 8 - 3, 4),))
-        elif kind == ANY:
-            gate = Gate("rz", (wire,), (self._angles[argument],))
-        else:
-            gate = (
-                self._fences[argument]
-                if kind == LEAVE
-                else Gate("h" if kind == H else "x", (wire,))
+            return Gate("cx", (wire, argument))
+        if kind in (RZ, ANY):
+            return Gate(
+                "rz", (wire,), _EIGHTHS[argument] if kind == RZ else (self._angles[argument],)
             )
-        self._known[row] = gate
-        return gate
+        return self._fences[argument] if kind == LEAVE else Gate("h" if kind == H else "x", (wire,))
 
-    def _with_entries(self) -> Halves:
-        """Lifting has used up the ENTER rows."""
-        rows = self._rows
-        places = np.flatnonzero((rows[:, 0] == LEAVE) & (rows[:, 2] >= 0))
-        if not len(places):
-            return rows
-        wires = [self._fences[fence].qubits for fence in rows[places, 2].tolist()]
-        entries = [(ENTER, wire, 0) for own in wires for wire in own]
-        return np.insert(rows, places.repeat(list(map(len, wires))), entries, axis=0)
+    def _with_whole_fences(self) -> Halves:
+        """Between rounds a fence is only its first LEAVE."""
+        places, added = list[int](), list[Row]()
+        for place in np.flatnonzero(self._rows[:, 0] == LEAVE).tolist():
+            wires = self._fences[self._rows[place, 2]].qubits
+            places += [place] * len(wires) + [place + 1] * (len(wires) - 1)
+            added += [(ENTER, wire, 0) for wire in wires] + [(LEAVE, w, -1) for w in wires[1:]]
+        return np.insert(self._rows, places, added, axis=0) if added else self._rows

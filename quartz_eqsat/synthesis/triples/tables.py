@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 UNITS = 1 | 2 << 3 | 4 << 6
 CONTROLS = 1, 2, 0, 2, 0, 1
-# The sets whose parities add up to zero: a z on each of them does nothing. Neither does an s on all.
+# The sets whose parities add up to zero: a z on each of them does nothing. Nor does an s on all.
 NULL_SETS = 0, 7, 25, 30, 42, 45, 51, 52, 75, 76, 82, 85, 97, 102, 120, 127
 
 _FAR = 99
