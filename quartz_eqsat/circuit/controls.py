@@ -19,6 +19,7 @@ from quartz_eqsat.circuit.gates import Gate
 
 Wires = tuple[int, ...]
 
+_LONE = 7  # Up to this many wires and twice the spare ones, too few controls are gathered to share.
 _NAMED = MappingProxyType(
     {(PI, 1): "z", (PI, 2): "cz", (PI, 3): "ccz", (HALF_PI, 1): "s", (-HALF_PI, 1): "sdg"}
     | {(QUARTER_PI, 1): "t", (-QUARTER_PI, 1): "tdg"}
@@ -77,9 +78,33 @@ def _phase(angle: Angle, wires: Wires) -> list[Gate]:
     """p(a) is rz(a) times a phase of a/2, which falls on the controls. The target is then spare."""
     gates, count = [], len(wires)
     while count > 2:
-        gates += controlled_rz(angle, wires[:count], wires[count:])
-        angle, count = angle / 2, count - 1
+        own, spare = wires[:count], wires[count:]
+        if count > _LONE + 2 * len(spare):
+            gates += _two_rz(angle, own, spare)
+            angle, count = angle / 4, count - 2
+        else:
+            gates += controlled_rz(angle, own, spare)
+            angle, count = angle / 2, count - 1
     return [*gates, Gate("p" if count == 1 else "cp", wires[:count], (angle,))]
+
+
+def _two_rz(angle: Angle, wires: Wires, spare: Wires) -> list[Gate]:
+    """Two steps of `_phase`, as `L D' L' D` and `D L D' L'`. The D that meet gather only once."""
+    *controls, second, first = wires
+    cut = len(controls) - 2 - 2 * len(spare)
+    gather, product = _gathered(tuple(controls[2:cut]), tuple(controls[-2:]))
+    a = _gray_rz(angle / 2, (*controls[:2], product, first))
+    b = _gray_rz(angle / 4, (*controls[:2], product, second))
+    flip_a = _flip((second, *controls[cut:]), first, spare)
+    flip_b = _flip(tuple(controls[cut:]), second, spare)
+    gates = flip_a[:]
+    for turn, flip in (
+        (inverted(a), inverted(flip_a)),
+        (a + b, flip_b),
+        (inverted(b), inverted(flip_b)),
+    ):
+        gates += [*gather, *turn, *inverted(gather), *flip]
+    return gates
 
 
 def _doubled(angle: Angle, controls: Wires, direct: int, wire: int, spare: Wires) -> list[Gate]:

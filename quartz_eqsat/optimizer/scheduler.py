@@ -39,6 +39,7 @@ _LAST_MOMENT = 0.25  # Seconds.
 _NAM_SHARE = {True: 0.65, False: 0.85}  # By whether the target's one-qubit gates count.
 
 _EFFORT_PER_SWEEP_OF_A_PASS = 2
+_USUAL_SECONDS = 10  # With more time than this, a pass is more patient in proportion.
 _SMALL = 50  # An engine is twice as patient with so many gates as with none.
 
 
@@ -95,13 +96,15 @@ class Scheduler:
     _speeds: dict[str, float] = field(default_factory=dict)  # Seconds for one effort on one gate.
     _stops: set[StopReason] = field(default_factory=set)
     _reserve: float = 0.0  # The seconds of the last quick pass.
+    _patience: float = 1.0  # Multiplies that of each pass.
     _began: float = field(default_factory=time.monotonic)
 
     @classmethod
     def of(cls, options: Options, start: float) -> Scheduler:
         seconds = options.timeout if options.sweeps is None else math.inf
+        patience = max(1.0, seconds / _USUAL_SECONDS) if math.isfinite(seconds) else 1.0
         deadline = Deadline(start + seconds, options.interrupt or Event())
-        return cls(deadline, options.sweeps, seconds > 0)
+        return cls(deadline, options.sweeps, seconds > 0, _patience=patience)
 
     def for_block(self, size: int, waiting: int) -> Scheduler:
         """For a block of gates, when so many gates are still to be optimized in all."""
@@ -147,7 +150,7 @@ class Scheduler:
         for offer in offers:
             if offer.due:
                 return self._due(offer)
-            if self.is_retired(offer):
+            if self.is_retired(offer, self._patience):
                 continue
             if (turn := self._planned(offer)) is None:
                 refused = True
@@ -183,10 +186,10 @@ class Scheduler:
             arm.idle, arm.trust = 0, min(1.0, arm.trust + gain / (_HOPE * stake or gain))
 
     @staticmethod
-    def is_retired(offer: Offer) -> bool:
+    def is_retired(offer: Offer, scale: float = 1.0) -> bool:
         row = offer.arm.row
         patience = row.patience * (1 + offer.size / _SMALL if row.engine else 1)
-        return bool(row.most_effort) and offer.arm.idle >= patience
+        return bool(row.most_effort) and offer.arm.idle >= patience * scale
 
     def _overdue(self, offers: Iterable[Offer]) -> Turn | None:
         if self.insists and not self.deadline.interrupt.is_set():

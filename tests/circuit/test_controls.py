@@ -47,7 +47,7 @@ def test_an_x_is_exact_and_restores_what_it_borrows(controls, spare):
     assert_controlled(unrolled_not(own, wires[len(own) :]), own, len(wires), [[0, 1], [1, 0]])
 
 
-@given(angles, st.integers(1, 9), st.integers(0, 2))
+@given(angles, st.integers(1, 12), st.integers(0, 2))
 def test_rotations_are_exact(angle, count, spare):
     wires, turn = tuple(range(count + spare)), np.exp(0.5j * radians(angle))
     own, width = wires[:count], len(wires)
@@ -65,6 +65,11 @@ def test_the_cx_for_none_one_and_many_idle_qubits(controls):
     ]
     assert counts[0] <= 4 * controls**2 - 4 * controls + 2
     assert counts[1:] == [12 * controls - 28, 8 * controls - 12]
+
+
+@pytest.mark.parametrize(("controls", "most"), [(19, 1290), (20, 1402)])
+def test_with_no_idle_qubit_there_are_fewer_cx_than_in_qiskit(controls, most):
+    assert optimize(program(controls, controls + 1), timeout=0).after.two_qubit < most
 
 
 def test_a_measured_qubit_is_not_borrowed_and_none_is_if_pairs_are_limited():

@@ -29,7 +29,7 @@ CLASSES = {n: g.base_class for n, g in library.get_standard_gate_name_mapping().
 }
 
 _CONTROLLED = (qk.ControlledGate, library.MCXGate, library.C3XGate, library.C4XGate)
-_WIDEST_ALONE = 23  # With no qubit to borrow, Qiskit's definition of a wider gate has fewer cx.
+_WIDEST_ALONE = 22  # With no qubit to borrow, Qiskit's definition of a wider gate has fewer cx.
 
 
 class Definitions:
