@@ -10,6 +10,7 @@ demo: .venv/has-package
 	$(BIN)/quartz-eqsat optimize examples/adder.qasm -o .venv/adder.qasm --timeout 5
 
 test: .venv/has-tools
+	$(BIN)/python -m quartz_eqsat.optimizer.loops
 	$(BIN)/pytest -n auto
 
 lint: .venv/has-tools

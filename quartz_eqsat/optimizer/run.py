@@ -5,8 +5,6 @@ from __future__ import annotations
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from importlib import import_module
-from itertools import islice
 from random import Random
 from typing import NamedTuple
 
@@ -14,14 +12,15 @@ from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import flatten, unflatten
 from quartz_eqsat.circuit.circuit import Circuit, Declaration, Operation, blocks_of, with_blocks
 from quartz_eqsat.circuit.cost import Cost, Counts, gate_counts, gates_in
-from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
+from quartz_eqsat.circuit.gates import STANDARD_GATES
 from quartz_eqsat.circuit.gateset import GateSet
-from quartz_eqsat.circuit.packed import LONG, compact
+from quartz_eqsat.circuit.packed import compact
 from quartz_eqsat.collector import rare_collections
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.optimizer.approximation import APPROXIMATION, Approximation, approximated
 from quartz_eqsat.optimizer.candidate import Credit, added
+from quartz_eqsat.optimizer.loops import load_loops
 from quartz_eqsat.optimizer.options import Options
 from quartz_eqsat.optimizer.pipeline import Pipeline
 from quartz_eqsat.optimizer.result import Checks, PassReport, Result
@@ -32,11 +31,8 @@ from quartz_eqsat.optimizer.target import target_of, with_standard_gates
 from quartz_eqsat.workers import available_cores
 from quartz_eqsat.workers.pool import open_pool
 
-_FEW_GATES = 30  # Fewer are not worth starting workers for.
+_FEW_GATES = 30  # Fewer are not worth starting workers or loading compiled loops for.
 _TOFFOLI_GATES = 13
-_LONG_LOOPS = "circuit.longest_path", "check.same_paths", "synthesis.triples.rounds"
-_T_LOOPS = ("synthesis.todd.search",)
-_LOADING_SHARE = 0.25  # Of the timeout. Any more time that loading takes comes on top.
 
 
 class _Block(NamedTuple):
@@ -64,11 +60,12 @@ def optimize_part(circuit: Circuit, options: Options) -> Result[Circuit]:
     began = time.monotonic()
     circuit = with_standard_gates(circuit, options)
     target = target_of(circuit, options)
+    size = _size(circuit.operations)
     # Proving a user's rules is not optimizing, and comes on top of the timeout.
     start = began if target.is_shipped and target.own_rules is None else time.monotonic()
-    start += _load_loops(circuit, options)
+    start += load_loops(size, options) if size >= _FEW_GATES else 0
     scheduler = Scheduler.of(options, start)
-    with open_pool(_jobs(options, circuit), options.scheduler) as pool:
+    with open_pool(_jobs(options, size), options.scheduler) as pool:
         if options.sweeps is None:
             pool.warm(__name__)
         runner = Runner(pool, Random(options.seed), options.check)
@@ -141,11 +138,11 @@ class _Blocks:
         body, fences = flatten(compact(operations), self._qubits, self._bits)
         plain_fences, credits = dict(fences), []
         holders = {name: op for name, op in fences.items() if blocks_of(op)}
-        waiting = _size(gates_in(operations)) if holders else 0
+        waiting = _size(operations) if holders else 0
         for name, holder in holders.items():
             blocks = []
             for inner in blocks_of(holder):
-                size = _size(gates_in(inner))
+                size = _size(inner)
                 if inner not in self._known:  # A block's own phase cannot be observed.
                     self._known[inner] = self.optimize(inner, scheduler.for_block(size, waiting))
                 blocks.append(self._known[inner])
@@ -160,29 +157,17 @@ class _Blocks:
         )
 
 
-def _size(gates: Iterable[Gate]) -> int:
+def _size(operations: Iterable[Operation]) -> int:
     """About how many gates these become."""
-    return sum(1 if len(gate.qubits) < 3 else _TOFFOLI_GATES for gate in gates)
+    counts = gate_counts(operations).items()
+    return sum([count * (1 if len(gate.qubits) < 3 else _TOFFOLI_GATES) for gate, count in counts])
 
 
-def _load_loops(circuit: Circuit, options: Options) -> float:
-    """Load, or at first compile, the loops that the run will need. Returns the seconds allowed."""
-    began, counts = time.monotonic(), gate_counts(circuit.operations)
-    size = sum([count * _size([gate]) for gate, count in counts.items()])
-    modules = [
-        *_LONG_LOOPS * (size >= LONG),
-        *_T_LOOPS * (options.cost == "t" and size >= _FEW_GATES),
-    ]
-    for module in modules if options.timeout else ():
-        import_module(f"quartz_eqsat.{module}")
-    return max(0.0, time.monotonic() - began - _LOADING_SHARE * options.timeout)
-
-
-def _jobs(options: Options, circuit: Circuit) -> int | None:
+def _jobs(options: Options, size: int) -> int | None:
     """With `sweeps` the default is one job, so that the result does not depend on the machine."""
     if options.scheduler is not None:
         return options.jobs
-    if _size(islice(gates_in(circuit.operations), _FEW_GATES)) < _FEW_GATES:
+    if size < _FEW_GATES:
         return 1
     return options.jobs or (available_cores() if options.sweeps is None else 1)
 

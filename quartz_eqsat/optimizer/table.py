@@ -30,7 +30,7 @@ from quartz_eqsat.passes.phase_polynomial import resynthesize_networks
 from quartz_eqsat.passes.recognise import recognise_toffolis
 from quartz_eqsat.passes.rewire import rewire
 from quartz_eqsat.passes.saturate_toffolis import saturate_toffolis
-from quartz_eqsat.passes.three_wires import sweep_three_wires
+from quartz_eqsat.passes.three_wires import anneal_three_wires, sweep_three_wires
 from quartz_eqsat.passes.todd import todd, todd_from_low_rank
 from quartz_eqsat.passes.virtual_z import absorb_z_rotations
 
@@ -132,6 +132,9 @@ SATURATE = Pass(
 )
 PLACEMENT = Pass("placement", place_and_choose, _counts_target_gates, region=2000)
 THREE_WIRES = _unrouted("three_wires", sweep_three_wires, _is_long)
+ANNEALING = _unrouted(
+    "hot_three_wires", anneal_three_wires, _has_cx, most_effort=128, patience=128, weight=2
+)
 ORDER = Pass("order", order_gates, _counts_depth)
 
 # Efforts, patience and weights were fitted on the 26-circuit suite and on chemistry, spin models
@@ -162,6 +165,7 @@ PASSES = (
     replace(THREE_WIRES, region=500_000, most_effort=8, patience=16),
     _unrouted("phase_polynomial", resynthesize_networks, _has_cx, most_effort=8, patience=24),
     Pass("pauli_windows", resynthesize_windows, _has_cx, most_effort=16, patience=48),
+    ANNEALING,
     Pass("rewire", rewire, _has_cx, region=2000, most_effort=4, patience=7, weight=0.5),
     SATURATE,
     replace(SATURATE, accepts=_counts_few_gates, weight=1),  # There it gains little after the rest.
@@ -175,13 +179,18 @@ ENGINE_PASSES = frozenset({"backtrack", *(row.name for row in PASSES if row.engi
 
 
 def passes_for(options: Options, engine: str, routed: bool) -> list[Pass]:
-    rows = list(PASSES)
+    rows = [row for row in PASSES if row is not ANNEALING or has_ample_time(options)]
     if options.preprocess == "paper":
         rows = [PAPER, *(row for row in rows if row.engine and row.role is Role.IMPROVE)]
     rows.append(backtracking(options.gamma))
     return [
         row for row in rows if row.engine in (None, engine) and (row.keeps_coupling or not routed)
     ]
+
+
+def has_ample_time(options: Options) -> bool:
+    """Whether loading the compiled loops pays for a short circuit too."""
+    return options.sweeps is None and options.timeout >= 20
 
 
 def backtracking(gamma: float) -> Pass:

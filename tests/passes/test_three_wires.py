@@ -12,7 +12,7 @@ from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.packed import LONG
 from quartz_eqsat.errors import UndecidedError
 from quartz_eqsat.passes.base import Context
-from quartz_eqsat.passes.three_wires import sweep_three_wires
+from quartz_eqsat.passes.three_wires import anneal_three_wires, sweep_three_wires
 from quartz_eqsat.synthesis.lower import expand_toffolis, lower
 from tests.gate_sets import cx, h, rz
 from tests.oracle import assert_same_body, assert_same_circuit, faults
@@ -33,6 +33,11 @@ def swept(body, seed=0, kind="gates"):
 @given(any_bodies, st.integers(0, 999), st.sampled_from(["gates", "2q"]))
 def test_a_sweep_keeps_the_unitary(body, seed, kind):
     assert_same_body(body, swept(body, seed, kind))
+
+
+@given(any_bodies, st.integers(0, 999), st.sampled_from(["gates", "2q"]))
+def test_annealing_keeps_the_unitary(body, seed, kind):
+    assert_same_body(body, proposed(anneal_three_wires, body, goal(kind=kind), seed=seed))
 
 
 @given(any_bodies, st.integers(0, 999))

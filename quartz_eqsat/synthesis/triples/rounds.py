@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from random import Random
 from types import MappingProxyType
 
@@ -46,9 +47,9 @@ class Rounds:
         self._known_keys, self._known = keys[order], np.fromiter(gates.table, object)[order]
         self._rows: Halves = table.take(gates.codes, axis=0)
 
-    def run(self, sweeps: int, deadline: Deadline) -> Packed[Gate]:
-        """Up to so many sweeps each way. The pairs of h that they free go in the next round."""
-        totals, others = self._sweep(sweeps, deadline)
+    def run(self, heats: Sequence[float], deadline: Deadline) -> Packed[Gate]:
+        """A sweep each way at each heat. The pairs of h that they free go in the next round."""
+        totals, others = self._sweep(heats, deadline)
         rows = self._rows
         for place, other in zip(np.flatnonzero(rows[:, 0] == ANY), others.tolist(), strict=False):
             label, flipped, eighths = other
@@ -58,12 +59,10 @@ class Rounds:
         self._rows = rows.compress(~is_void, axis=0)
         return self._gates()
 
-    def _sweep(self, sweeps: int, deadline: Deadline) -> tuple[dict[int, Angle], Words]:
+    def _sweep(self, heats: Sequence[float], deadline: Deadline) -> tuple[dict[int, Angle], Words]:
         """Returns the other angles by label, and `spell`'s note on each ANY."""
         rows, width, state = self._with_whole_fences(), self._width, self._state
-        room = (
-            len(rows) + 2 * width
-        )  # No sweep raises the cost, and so none lengthens it past this.
+        room = len(rows) * (2 if any(heats) else 1) + 2 * width + 64
         labels, marks = np.zeros(width, np.int64), np.empty((room, 3), np.int64)
         forth, back, links = (np.empty((room, columns), np.int32) for columns in (2, 2, 3))
         terms = np.zeros((1 << (room * 5 // 4 + 8).bit_length(), 2), np.int64)
@@ -71,10 +70,11 @@ class Rounds:
         others = np.empty((len(angles), 3), np.int64)
         skeleton = forth[: lift(rows, labels, forth, marks, terms, others, state)]
         totals = self._totals(others, angles)
-        for result in (back, forth) * sweeps:
-            fixed = links, labels, marks, terms, distances(), self._price, state
-            skeleton = result[sweep(skeleton, result, *fixed) :]
-            if result is forth and deadline.expired():
+        fixed = links, labels, marks, terms, distances(), self._price
+        for heat in heats:
+            for result in back, forth:
+                skeleton = result[sweep(skeleton, result, *fixed, heat, state) :]
+            if deadline.expired():
                 break
         rows = np.empty((2 * len(skeleton) + width, 3), np.int32)
         self._rows = rows[: spell(skeleton, labels, marks, terms, rows, others)]

@@ -19,7 +19,8 @@ from quartz_eqsat.synthesis.triples.terms import HELD, OTHER, find, store, turne
 Table = NDArray[np.int8]
 
 _REACH = 40  # The most gates looked at for one block.
-_LONGEST = 15  # The most gates in a block, so that a count of them fits four bits.
+_LONGEST = 15  # The most gates in a block or a network, so a count fits four bits.
+_NOISE = 6.0  # In cx, for each unit of heat. Fitted on the gf2 multipliers.
 _OPEN, _READ, _SHUT = range(3)  # Once a gate outside has read a wire, the block may only read it.
 _TAKEN = -1
 
@@ -65,25 +66,31 @@ def _standing(gates: Halves, links: Halves, k: int, wire: int, end: int) -> int:
 
 @kernel()
 def _network(
-    table: Table, basis: int, wanted: int, is_pair: bool, moves: Words, state: Words
+    table: Table, basis: int, wanted: int, is_pair: bool, heat: float, moves: Words, state: Words
 ) -> int:
-    """Put a random shortest way to `UNITS` in `moves`, and return its length."""
-    count = table[basis, wanted]
-    for step in range(count):
+    """Put a random shortest way to `UNITS` in `moves`, and return its length.
+
+    `heat` gives each step's odds of being a detour of one gate.
+    """
+    count = 0
+    while table[basis, wanted]:
+        distance = table[basis, wanted]
         wanted &= ~((1 << (basis & 7) | 1 << (basis >> 3 & 7) | 1 << (basis >> 6)) >> 1)
         luck, highest, best = draw(state), -1, basis
+        strays = count + distance < _LONGEST and not is_pair and luck >> 42 < heat * (1 << 20)
         for move in range(6):
             after = basis ^ (basis >> 3 * CONTROLS[move] & 7) << 3 * (move >> 1)
-            score = -1 if is_pair and move & 5 else luck >> 10 * move & 1023
-            if table[after, wanted] < count - step and score > highest:
-                moves[step], highest, best = move, score, after
-        basis = best
-    return int(count)
+            loss = table[after, wanted] + 1 - distance
+            score = -1 if is_pair and move & 5 else (luck >> 7 * move & 127) + 128 * loss
+            if loss <= strays and score > highest:
+                moves[count], highest, best = move, score, after
+        basis, count = best, count + 1
+    return count
 
 
 @kernel()
 def _add_cliffords(
-    table: Table, basis: int, fields: Words, is_pair: bool, price: float, state: Words
+    table: Table, basis: int, fields: Words, is_pair: bool, price: float, heat: float, state: Words
 ) -> int:
     """Change the angles to some that cost least. Returns the parities that must then be shown."""
     odd = twos = fours = unseen = 0
@@ -98,7 +105,7 @@ def _add_cliffords(
         used = odd | twos ^ adds_s | fours ^ twos & adds_s ^ NULL_SETS[k & 15]
         cost = table[basis, used & unseen] + price * count_bits(used)
         if cost < lowest:
-            cost += 1e-6 * (draw(state) & 1023)
+            cost += (1e-6 + heat * _NOISE / 1024) * (draw(state) & 1023)
         if cost < lowest:
             lowest, choice, wanted = cost, k, used & unseen
     for p in range(7):
@@ -108,7 +115,7 @@ def _add_cliffords(
 
 @kernel(
     "i8(i4[:, ::1], i4[:, ::1], i4[:, ::1], i8[::1], i8[:, ::1], i8[:, ::1],"
-    " i1[:, ::1], f8, i8[::1])"
+    " i1[:, ::1], f8, f8, i8[::1])"
 )
 def sweep(
     gates: Halves,
@@ -119,6 +126,7 @@ def sweep(
     terms: Words,
     table: Table,
     price: float,
+    heat: float,
     state: Words,
 ) -> int:
     """Write the new skeleton backwards from the end of `result`, and return where it starts.
@@ -127,7 +135,7 @@ def sweep(
     rotation's, in cx. `links` is room to work in.
     """
     end, out = len(gates), len(result)
-    heads, moves = np.zeros(len(labels), np.int64), np.zeros(2 * _LONGEST, np.int64)
+    heads, moves = np.zeros(len(labels), np.int64), np.zeros(_LONGEST, np.int64)
     wires, places, standings = np.zeros(3, np.int64), np.zeros(3, np.int64), np.zeros(3, np.int64)
     names, fields, old = np.zeros(7, np.int64), np.zeros(7, np.int64), np.zeros(7, np.int64)
     _link(gates, links, heads)
@@ -145,7 +153,8 @@ def sweep(
         places[0], places[1], places[2] = first, first, end
         standings[0] = standings[1] = standings[2] = _OPEN
         basis, shown, count, luck = UNITS, 0, 0, draw(state)
-        for _ in range(_REACH if luck & 7 else 1 + (luck >> 3 & 3)):
+        reach = _REACH if luck & 7 else 1 + (luck >> 3 & 3)
+        for _ in range(reach if out > end - first + _LONGEST else 1):  # One gate cannot grow.
             k = min(places[0], places[1], places[2])
             if k == end or count == _LONGEST:
                 break
@@ -205,8 +214,8 @@ def sweep(
                         names[p] ^= labels[wires[side]]
                 old[p] = terms[find(terms, names[p]), 1]
                 fields[p] = old[p] - HELD * (shown >> 4 * p + 4 & 15)
-        wanted = _add_cliffords(table, basis, fields, is_pair, price, state)
-        basis, count = UNITS, _network(table, basis, wanted, is_pair, moves, state)
+        wanted = _add_cliffords(table, basis, fields, is_pair, price, heat, state)
+        basis, count = UNITS, _network(table, basis, wanted, is_pair, heat, moves, state)
         for step in range(count - 1, -1, -1):
             i, j = CONTROLS[moves[step]], moves[step] >> 1
             basis ^= (basis >> 3 * i & 7) << 3 * j

@@ -1,0 +1,36 @@
+"""Loading the compiled loops before a run's clock starts. The first time, that compiles them.
+
+`python -m quartz_eqsat.optimizer.loops` compiles them all.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable
+from importlib import import_module
+
+from quartz_eqsat.circuit.packed import LONG
+from quartz_eqsat.optimizer.options import Options
+from quartz_eqsat.optimizer.table import has_ample_time
+
+_THREE_WIRES = "circuit.longest_path", "check.same_paths", "synthesis.triples.rounds"
+_TODD = ("synthesis.todd.search",)
+_SHARE = 0.25  # Of the timeout. Any more time that loading takes comes on top.
+
+
+def load_loops(size: int, options: Options) -> float:
+    """For a circuit of about so many gates. Returns the seconds to add to the timeout."""
+    began = time.monotonic()
+    if options.timeout:
+        _load(_THREE_WIRES if size >= LONG or has_ample_time(options) else ())
+        _load(_TODD if options.cost == "t" else ())
+    return max(0.0, time.monotonic() - began - _SHARE * options.timeout)
+
+
+def _load(modules: Iterable[str]) -> None:
+    for module in modules:
+        import_module(f"quartz_eqsat.{module}")
+
+
+if __name__ == "__main__":
+    _load(_THREE_WIRES + _TODD)
