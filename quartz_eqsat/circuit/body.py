@@ -67,6 +67,6 @@ def unflatten(body: Body, fences: dict[str, Operation]) -> tuple[Operation, ...]
         return tuple([fences.get(gate.name, gate) for gate in gates] if fences else gates)
     if not fences:
         return coded(gates.table, gates.codes)  # Without what has been derived from it.
-    operations: list[Operation] = [fences.get(gate.name, gate) for gate in gates.table]
+    operations = [fences[gate.name] if gate.name in fences else gate for gate in gates.table]  # noqa: SIM401
     table, codes = distinct_of(operations)
     return coded(table, codes[gates.codes])

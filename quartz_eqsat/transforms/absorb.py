@@ -4,12 +4,14 @@ Between two gates that read a wire, the cx onto it only add parities to it, and 
 If that stretch ends at an h, such a cx is a cz between its control's parity and the parity on the
 h's other side. Two cz on the same parities cancel, which turns a computed and uncomputed Toffoli
 into two relative-phase ones. A single cz is three quarter turns, free where rotations exist.
+Removing cx on both sides of one h leaves a cz between their controls, which must cancel too.
 """
 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
+from itertools import count, product
 from typing import NamedTuple
 
 from quartz_eqsat.algebra.parities import Label, fresh_labels, linear, sign
@@ -17,6 +19,12 @@ from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.transforms.values import Values, is_inner
+
+_ATTEMPTS = 2  # After so many, no h may lose cx on both sides.
+
+# A rotation is its index, its label and the usual label of that value, by the last's parity.
+_Rotations = dict[Label, tuple[int, Label, Label]]
+_Removed = dict[tuple[int, bool], list[Label]]  # Controls, by their h and whether they followed it.
 
 
 class _Cz(NamedTuple):
@@ -36,11 +44,44 @@ def absorb_cx(body: Body, values: Values | None = None) -> Body:
     """
     gates: list[Gate | None] = list(body.gates)
     groups, rotations = _scan(gates, body.num_wires, values)
-    removed_before: dict[int, bool] = {}  # Removing cx on both sides of one h would leave a cz.
-    eighths = 0
+    strays: set[int] = set()
+    one_sided: Container[int] = strays
+    for attempt in count():
+        left = gates[:]
+        eighths, moved, removed = _remove(left, groups, rotations, values, one_sided)
+        if not (stray := _with_stray_cz(removed)):
+            break
+        strays |= stray
+        one_sided = strays if attempt < _ATTEMPTS else range(len(gates))
+    if values:
+        values.moved.update(moved)
+    phase = body.phase + Angle.of_pi(eighths, 4)
+    return Body([gate for gate in left if gate is not None], body.num_wires, phase)
+
+
+def _with_stray_cz(removed: _Removed) -> set[int]:
+    """The h at which a cz between two controls is left, with no equal one to cancel it."""
+    places: defaultdict[frozenset[Label], list[int]] = defaultdict(list)
+    for (h, is_after), controls in removed.items():
+        for pair in product(controls, removed.get((h, False), ()) if is_after else ()):
+            places[frozenset(pair)].append(h)
+    return {own[-1] for own in places.values() if len(own) & 1}
+
+
+def _remove(
+    gates: list[Gate | None],
+    groups: list[list[_Cz]],
+    rotations: _Rotations,
+    values: Values | None,
+    one_sided: Container[int],
+) -> tuple[int, Counter[Label], _Removed]:
+    """Returns the phase in units of pi/4, what moves between values, and what was removed."""
+    removed: _Removed = {}
+    eighths, all_moved = 0, Counter[Label]()
 
     def usable(cz: _Cz) -> bool:
-        return gates[cz.cx] is not None and removed_before.get(cz.h) != (cz.cx > cz.h)
+        is_barred = cz.h in one_sided and (cz.h, cz.cx < cz.h) in removed
+        return gates[cz.cx] is not None and not is_barred
 
     def remove(chosen: Sequence[_Cz]) -> bool:
         nonlocal eighths
@@ -65,7 +106,7 @@ def absorb_cx(body: Body, values: Values | None = None) -> Body:
         if values and any(moved.values()):
             if not all(cz.by_value for cz in chosen):
                 return False
-            values.moved.update(moved)
+            all_moved.update(moved)
         for term, turn in turns.items():
             if turn:
                 index, _, usual = rotations[term]
@@ -74,7 +115,8 @@ def absorb_cx(body: Body, values: Values | None = None) -> Body:
                 angle = rotation.params[0] + Angle.of_pi(turn * sign(usual), 2)
                 gates[index] = Gate("rz", rotation.qubits, (angle,))
         for cz in chosen:
-            gates[cz.cx], removed_before[cz.h] = None, cz.cx < cz.h
+            gates[cz.cx] = None
+            removed.setdefault((cz.h, cz.cx > cz.h), []).append(cz.control)
         eighths += len(chosen) % 2
         return True
 
@@ -88,23 +130,19 @@ def absorb_cx(body: Body, values: Values | None = None) -> Body:
             label = cz.control ^ cz.other
             if linear(values.usual(label) if values else label) in rotations:
                 remove((cz,))
-    phase = body.phase + Angle.of_pi(eighths, 4)
-    return Body([gate for gate in gates if gate is not None], body.num_wires, phase)
+    return eighths, all_moved, removed
 
 
 def _scan(
     gates: list[Gate | None], num_wires: int, values: Values | None
-) -> tuple[list[list[_Cz]], dict[Label, tuple[int, Label, Label]]]:
-    """Cancel cx within stretches. Return the cz in groups that are alike, and the rotations.
-
-    A rotation is its index, its label and the usual label of that value, by the last's parity.
-    """
+) -> tuple[list[list[_Cz]], _Rotations]:
+    """Cancel cx within stretches. Return the cz in groups that are alike, and the rotations."""
     fresh = values.names() if values else fresh_labels()
     labels = [next(fresh) for _ in range(num_wires)]
     added: list[dict[Label, tuple[int, Label]]] = [{} for _ in labels]
     opener: list[tuple[int, Label, Label] | None] = [None] * num_wires
     groups: defaultdict[Label, list[_Cz]] = defaultdict(list)
-    rotations: dict[Label, tuple[int, Label, Label]] = {}
+    rotations: _Rotations = {}
 
     def close(wire: int, closer: tuple[int, Label, Label] | None = None) -> None:
         if added[wire]:

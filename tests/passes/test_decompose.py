@@ -12,8 +12,15 @@ from quartz_eqsat.transforms.cancel_toffolis import cancel_pairs
 from quartz_eqsat.transforms.fuse_toffolis import fuse_toffolis
 from tests.oracle import assert_same_body
 from tests.passes.proposing import goal, proposed
-from tests.strategies import bodies
-from tests.toffolis import ladder, networks, shared_controls, toffoli
+from tests.strategies import angles, bodies
+from tests.toffolis import (
+    assert_same_on_a_state,
+    borrowing_ladder,
+    ladder,
+    networks,
+    shared_controls,
+    toffoli,
+)
 
 
 @given(networks, st.sampled_from(COST_KINDS), st.integers(0, 99))
@@ -74,3 +81,19 @@ def test_two_ccz_around_a_cx_become_one(between):
     result = fuse_toffolis(body)
     assert [gate.qubits for gate in result.gates if len(gate.qubits) == 3] == [(0, 1, 3)]
     assert_same_body(body, result)
+
+
+@given(bodies(("h", "x", "cx", "cx", "cx"), max_wires=4, max_gates=14, fences=False), st.data())
+def test_absorption_in_a_mirrored_circuit_keeps_the_unitary(half, data):
+    wire = data.draw(st.integers(0, half.num_wires - 1))
+    middle = Gate("rz", (wire,), (data.draw(angles),))
+    body = Body([*half.gates, middle, *half.gates[::-1]], half.num_wires)
+    assert_same_body(body, absorb_cx(body))
+
+
+@pytest.mark.parametrize("controls", [4, 5])
+def test_a_borrowing_ladder_loses_cx_on_both_sides_of_an_h(controls):
+    body = borrowing_ladder(controls)
+    result = proposed(decompose_toffolis, body, effort=16)
+    assert sum(gate.name == "cx" for gate in result.gates) == 8 * controls - 10
+    assert_same_on_a_state(body, result)

@@ -7,11 +7,12 @@ from quartz_eqsat.circuit.angle import QUARTER_PI, Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.cost import is_t_like
 from quartz_eqsat.circuit.gates import Gate
-from quartz_eqsat.passes.todd import todd
+from quartz_eqsat.passes.todd import todd, todd_from_low_rank
 from quartz_eqsat.synthesis.lower import expand_toffolis
 from tests.oracle import assert_same_body
-from tests.passes.proposing import proposed
+from tests.passes.proposing import goal, proposed
 from tests.strategies import bodies
+from tests.toffolis import assert_same_on_a_state, multiplier, networks
 
 
 def t_count(body):
@@ -48,3 +49,16 @@ def test_two_ccz_with_one_shared_wire_take_eleven():
     result = proposed(todd, body)
     assert t_count(result) == 11
     assert_same_body(body, result)
+
+
+def test_a_multiplier_gets_fewer_t_from_its_low_rank_form():
+    body = multiplier(4)
+    result = proposed(todd_from_low_rank, body, goal(kind="t"), effort=4)
+    assert t_count(result) <= 47
+    assert_same_on_a_state(body, result)
+
+
+@settings(max_examples=settings().max_examples // 3)
+@given(networks, st.integers(0, 999))
+def test_the_low_rank_start_keeps_the_unitary(body, seed):
+    assert_same_body(body, proposed(todd_from_low_rank, body, goal(kind="t"), seed=seed))

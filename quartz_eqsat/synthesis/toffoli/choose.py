@@ -6,20 +6,16 @@ import math
 import random
 from collections import Counter
 from collections.abc import Iterator
-from typing import NamedTuple
 
 from quartz_eqsat.algebra.parities import Label
 from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.synthesis.toffoli.cores import ENDS, cores
-from quartz_eqsat.synthesis.toffoli.layout import Layout, Site, Stretch
+from quartz_eqsat.synthesis.toffoli.layout import Layout
+from quartz_eqsat.synthesis.toffoli.networks import Network, Networks
 
-
-class Network(NamedTuple):
-    """A network's head and tail in `ENDS`, and the mask of the parities that it must show."""
-
-    head: int
-    tail: int
-    shows: int
+# These were fitted on the 26-circuit suite.
+_HOTTEST = 1.4
+_FIRST_SWEEPS, _GROUP_SWEEPS = 24, 5
+_GROUP_SIZES = 2, 8
 
 
 def _schedule(
@@ -77,96 +73,20 @@ def choose_networks(
 ) -> list[Network]:
     """Networks with few cx left after `absorb_cx`, that between them show every parity needed.
 
-    A cx of a head or a tail is known by a key, the product of the two labels that make it a cz.
+    Toffolis that undo each other must change together. So after the first sweeps, small groups are
+    annealed afresh, and each is put back if it has got worse.
     """
-    sites, table = layout.sites, cores()
-    present = Counter(control * stretch.name for control, stretch in layout.additions)
-    possible = present.copy()
-    for site in sites:
-        for stretches in (site.before, site.after):
-            possible.update(_keys(site, stretches).values())
-    heads = [_useful_ends(layout, site, site.before, possible, totals) for site in sites]
-    tails = [_useful_ends(layout, site, site.after, possible, totals) for site in sites]
-    needs = [
-        [
-            (1 << bit, term)
-            for bit, term in enumerate(site.terms)
-            if totals[term] & 7 and term not in layout.placed
-        ]
-        for site in sites
-    ]
-    choices = [Network(0, 0, sum(bit for bit, _ in need)) for need in needs]
-    shown = Counter(term for need in needs for _, term in need)
-
-    def count(index: int, step: int) -> None:
-        head, tail, shows = choices[index]
-        for key in heads[index][head] + tails[index][tail]:
-            present[key] += step
-        for bit, term in needs[index]:
-            if shows & bit:
-                shown[term] += step
-
-    def priced(ends: dict[int, list[int]], noise: float) -> list[tuple[int, float]]:
-        return [
-            (end, sum([-1 if present[key] & 1 else 1 for key in keys]) + noise * rng.random())
-            for end, keys in ends.items()
-        ]
-
-    movable = [
-        index
-        for index, need in enumerate(needs)
-        if len(heads[index]) + len(tails[index]) > 2 or any(shown[term] > 1 for _, term in need)
-    ]
-    for index, temperature in _schedule(movable, 1.4, sweeps, rng, deadline):
-        count(index, -1)
-        wanted = sum([bit for bit, term in needs[index] if not shown[term]])
-        spare = [bit for bit, term in needs[index] if shown[term]]
-        rng.shuffle(spare)
-        if spare and rng.random() < temperature / 3:
-            wanted |= spare[0]
-        endings = priced(tails[index], temperature + 0.05)
-        _, head, tail = min(
-            (table.length(head, tail, wanted) + first + last, head, tail)
-            for head, first in priced(heads[index], temperature + 0.05)
-            for tail, last in endings
-        )
-        length = table.length(head, tail, wanted)
-        for bit in spare:
-            if table.length(head, tail, wanted | bit) == length:
-                wanted |= bit
-        choices[index] = Network(head, tail, wanted)
-        count(index, 1)
-    return choices
-
-
-def _keys(site: Site, stretches: tuple[Stretch, ...]) -> dict[tuple[int, int], int]:
-    return {
-        (control, target): site.terms[(1 << control) - 1] * stretches[target].name
-        for control in range(3)
-        for target in range(3)
-        if control != target
-    }
-
-
-def _useful_ends(
-    layout: Layout,
-    site: Site,
-    stretches: tuple[Stretch, ...],
-    possible: Counter[int],
-    totals: Counter[Label],
-) -> dict[int, list[int]]:
-    """The ends whose every cx might vanish, with the keys of those that need a partner for it."""
-    keys: dict[tuple[int, int], list[int]] = {}
-    for move, key in _keys(site, stretches).items():
-        a, b = site.terms[(1 << move[0]) - 1], stretches[move[1]].name
-        if totals[a] & 7 and totals[b] & 7 and totals[layout.term(a ^ b)] & 7:
-            keys[move] = []
-        elif possible[key] > 1:
-            keys[move] = [key]
-    if not keys:
-        return {0: []}
-    return {
-        index: [key for move in end for key in keys[move]]
-        for index, end in enumerate(ENDS)
-        if all(move in keys for move in end)
-    }
+    state = Networks(layout, totals, rng)
+    movable, first = state.movable(), min(sweeps, _FIRST_SWEEPS + sweeps // 4)
+    for index, temperature in _schedule(movable, _HOTTEST, first, rng, deadline):
+        state.visit(index, temperature)
+    visits = (sweeps - first) * len(movable)
+    while visits > 0 and not deadline.expired():
+        group = state.group(rng.choice(movable), rng.randint(*_GROUP_SIZES))
+        old, price = [(index, state.choices[index]) for index in group], state.price
+        for index, temperature in _schedule(group, 2 * _HOTTEST, _GROUP_SWEEPS, rng, deadline):
+            state.visit(index, temperature)
+        for index, choice in old if state.price > price else ():
+            state.put(index, choice)
+        visits -= _GROUP_SWEEPS * len(group)
+    return state.choices

@@ -11,9 +11,10 @@ from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.cost import Cost
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.synthesis.toffoli.choose import Network, choose_networks, choose_polarities
+from quartz_eqsat.synthesis.toffoli.choose import choose_networks, choose_polarities
 from quartz_eqsat.synthesis.toffoli.cores import ENDS, Move, cores
 from quartz_eqsat.synthesis.toffoli.layout import Layout, Place, Site, layout_of
+from quartz_eqsat.synthesis.toffoli.networks import Network
 from quartz_eqsat.transforms.values import Values
 
 _SWEEPS = 30

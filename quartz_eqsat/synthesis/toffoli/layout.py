@@ -19,10 +19,13 @@ CCZ_SIGNS = (1, 1, -1, 1, -1, -1, 1)
 class Stretch:
     """A wire between two gates that read it. Equal cx onto it cancel; see `absorb`.
 
-    `name` is the parity beyond the h that bounds the stretch, or else a fresh label.
+    `name` is the parity beyond the h that bounds the stretch, or else a fresh label. `side` is
+    that h's variable, plus 1 if the stretch follows it, or else 0.
     """
 
     name: Label
+    side: int = 0
+    added: set[Label] = field(default_factory=set)  # The terms of the body's own cx onto it.
 
 
 @dataclass(frozen=True)
@@ -147,11 +150,12 @@ def layout_of(body: Body, values: Values) -> Layout:
             labels[target] ^= labels[control]
             pending[target] ^= pending[control]
             layout.additions.append((term(labels[control]), stretches[target]))
+            stretches[target].added ^= {term(labels[control])}
             items.append(gate)
         elif name == "h":
             wire, label = wires[0], next(names)
-            stretches[wire].name = term(label)
-            stretches[wire], labels[wire] = Stretch(term(labels[wire])), label
+            stretches[wire].name, stretches[wire].side = term(label), linear(label)
+            stretches[wire], labels[wire] = Stretch(term(labels[wire]), label | 1), label
             items.append(gate)
             if pending[wire]:
                 pending[wire] = 0
