@@ -13,8 +13,10 @@ from quartz_eqsat.transforms.hadamards import split_blocks
 
 
 def todd(body: Body, context: Context) -> Rewrite | None:
-    pieces = []
-    for block in split_blocks(body.gates, body.num_wires):
+    """Blocks are filled from the front or from the back, which gives them different gates."""
+    pieces, way = [], context.rng.choice((1, -1))
+    for gates in split_blocks(body.gates[::way], body.num_wires, late=True)[::way]:
+        block = gates[::way]
         gates, phase = reduce_t(block, context.effort, context.rng, context.deadline)
         pieces.append((block, Body(gates, body.num_wires, phase)))
     if all(new.gates is block for block, new in pieces):

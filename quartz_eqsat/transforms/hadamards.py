@@ -88,13 +88,14 @@ def _turn(body: Body, turned: set[int]) -> Body:
 
 
 def split_blocks(
-    gates: Iterable[Gate], num_wires: int, inside: Container[str] = IN_BLOCK
+    gates: Iterable[Gate], num_wires: int, inside: Container[str] = IN_BLOCK, late: bool = False
 ) -> list[list[Gate]]:
     """The gates in an equivalent order, as connected blocks of gates `inside` and single others.
 
-    Each gate joins the earliest block that it can.
+    Each gate joins the earliest block that it can. If `late`, the first block waits for the other
+    gates that can go before it.
     """
-    depth = [0] * num_wires
+    depth = [int(late)] * num_wires
     layers: defaultdict[int, list[Gate]] = defaultdict(list)
     for gate in gates:
         level = max([depth[wire] for wire in gate.qubits], default=0)

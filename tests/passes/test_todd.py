@@ -54,7 +54,7 @@ def test_two_ccz_with_one_shared_wire_take_eleven():
 def test_a_multiplier_gets_fewer_t_from_its_low_rank_form():
     body = multiplier(4)
     result = proposed(todd_from_low_rank, body, goal(kind="t"), effort=4)
-    assert t_count(result) <= 47
+    assert t_count(result) <= 45
     assert_same_on_a_state(body, result)
 
 
