@@ -207,7 +207,7 @@ class Scheduler:
         share = 1.0 if row.role is Role.START and offer.size > row.region else _DUE_SHARE
         planned = self._planned(offer) if offer.arm.effort else None
         effort = min(planned.effort, offer.arm.effort) if planned else 1
-        limit = self.deadline.less(2 * self._reserve * (row.role is Role.START))
+        limit = self.deadline.less(self._reserve * (row.role is Role.START))
         return Turn(offer, effort, share * limit.remaining(), self.deadline)
 
     def _planned(self, offer: Offer) -> Turn | None:

@@ -162,7 +162,7 @@ PASSES = (
     Pass("virtual_z", absorb_z_rotations, _has_turning_axes),
     Pass("shallow_gauge", choose_shallow_gauge, _minimises_depth, most_effort=8, patience=40,
          weight=6),
-    replace(THREE_WIRES, region=500_000, most_effort=8, patience=16),
+    replace(THREE_WIRES, region=500_000, most_effort=64, patience=128),
     _unrouted("phase_polynomial", resynthesize_networks, _has_cx, most_effort=8, patience=24),
     Pass("pauli_windows", resynthesize_windows, _has_cx, most_effort=16, patience=48),
     ANNEALING,

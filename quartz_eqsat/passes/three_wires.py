@@ -12,22 +12,25 @@ from quartz_eqsat.passes.base import Context, Rewrite
 if TYPE_CHECKING:
     from quartz_eqsat.synthesis.triples.rounds import Rounds
 
-_MOST_ROUNDS = 4
-_COLD_SWEEPS, _HOT_SWEEPS = 4, 1000  # For each unit of effort.
-_HEATS = 0.02, 0.04, 0.08  # Fitted on the gf2 multipliers.
-_WORTHWHILE = 0.01  # The share of the gates that a round must save for another to follow.
+_LATER_SWEEPS, _HOT_SWEEPS = 3, 1000  # For each unit of effort.
+_HEATS = 0.02, 0.035, 0.05  # Fitted on the gf2 multipliers.
+_WORTHWHILE = 0.25, 0.02, 0.01, 1.0  # The share that each round must save, for one more to follow.
 _CHEAP_ROTATION = 0.1  # In cx.
 
 
 def sweep_three_wires(body: Body, context: Context) -> Rewrite:
     """For long bodies. The first round is made however late it is, since it gains most."""
-    rounds, rewrite, sweeps = _rounds(body, context), Rewrite(body, knows_phase=False), 1
-    for _ in range(_MOST_ROUNDS):
+    rounds, rewrite, sweeps = (
+        _rounds(body, context),
+        Rewrite(body, knows_phase=False),
+        context.effort,
+    )
+    for share in _WORTHWHILE:
         size, gates = len(rewrite.body.gates), rounds.run([0.0] * sweeps, context.deadline)
         rewrite = rewrite.then(Body(gates, body.num_wires), Method.SAME_PATHS)
-        if context.deadline.expired() or (sweeps > 1 and len(gates) > (1 - _WORTHWHILE) * size):
+        if context.deadline.expired() or len(gates) > (1 - share) * size:
             break
-        sweeps = _COLD_SWEEPS * context.effort
+        sweeps = _LATER_SWEEPS * context.effort
     return rewrite
 
 

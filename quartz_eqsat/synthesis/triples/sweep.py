@@ -20,7 +20,7 @@ Table = NDArray[np.int8]
 
 _REACH = 40  # The most gates looked at for one block.
 _LONGEST = 15  # The most gates in a block or a network, so a count fits four bits.
-_NOISE = 6.0  # In cx, for each unit of heat. Fitted on the gf2 multipliers.
+_NOISE = 20.0  # In cx, for each unit of heat. Fitted on the gf2 multipliers.
 _OPEN, _READ, _SHUT = range(3)  # Once a gate outside has read a wire, the block may only read it.
 _TAKEN = -1
 
