@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterable, Mapping, MutableMapping, Sequence
 from functools import cache
 
@@ -72,8 +73,9 @@ def finish_times(
 
 
 def depth_of(gates: Iterable[Gate], durations: Mapping[str, float]) -> float:
-    if isinstance(gates, Packed):
-        from quartz_eqsat.circuit.longest_path import longest_path  # This loads Numba.
+    is_loaded = "quartz_eqsat.circuit.longest_path" in sys.modules  # Loading it alone never pays.
+    if isinstance(gates, Packed) and is_loaded:
+        from quartz_eqsat.circuit.longest_path import longest_path
 
         return longest_path(gates, lambda gate: durations.get(gate.name, 1.0))
     return max(finish_times(gates, durations).values(), default=0.0)

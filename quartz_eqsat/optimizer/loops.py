@@ -21,7 +21,7 @@ _SHARE = 0.25  # Of the timeout. Any more time that loading takes comes on top.
 def load_loops(size: int, options: Options) -> float:
     """For a circuit of about so many gates. Returns the seconds to add to the timeout."""
     began = time.monotonic()
-    if options.timeout:
+    if options.timeout and options.preprocess == "full":
         _load(_THREE_WIRES if size >= LONG or has_ample_time(options) else ())
         _load(_TODD if options.cost == "t" else ())
     return max(0.0, time.monotonic() - began - _SHARE * options.timeout)

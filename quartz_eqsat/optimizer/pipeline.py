@@ -22,6 +22,7 @@ from quartz_eqsat.optimizer.sections import section_cuts
 from quartz_eqsat.optimizer.span import Span
 from quartz_eqsat.optimizer.table import passes_for
 from quartz_eqsat.optimizer.target import Target
+from quartz_eqsat.passes.base import Pass
 from quartz_eqsat.passes.goal import Goal
 
 LOWERING = "lowering"  # The name that a change of gate set is credited to.
@@ -44,7 +45,8 @@ class Pipeline:
         began = time.monotonic()
         plain = Candidate(self._lowering.plain(body), self._target.goal(False, "none"))
         scheduler = scheduler.after_lowering(time.monotonic() - began)
-        is_late = scheduler.is_over() and not (scheduler.insists and is_long(plain.body.gates))
+        is_quick = is_long(plain.body.gates) and any(row.is_quick for row in self._rows())
+        is_late = scheduler.is_over() and not (is_quick and scheduler.insists())
         if all(name.startswith(FENCE) for name in plain.census) or is_late:
             return plain.body, plain
         found, score = self._searched(body, plain, scheduler), self._target.cost.score
@@ -86,8 +88,11 @@ class Pipeline:
         }
 
     def _span(self, inputs: Sequence[Candidate], form: Candidate | None) -> Span:
+        return Span(self._rows(), inputs, form)
+
+    def _rows(self) -> list[Pass]:
         rows = passes_for(self._options, self.engine, self._target.coupling is not None)
-        return Span([row for row in rows if row.name not in self._runner.log.refuted], inputs, form)
+        return [row for row in rows if row.name not in self._runner.log.refuted]
 
     def _search(self, spans: dict[Bounds, Span], scheduler: Scheduler) -> Candidate:
         search = Search(spans, self._runner, self._lowering, self._options.progress)

@@ -63,7 +63,8 @@ def optimize_part(circuit: Circuit, options: Options) -> Result[Circuit]:
     size = _size(circuit.operations)
     # Proving a user's rules is not optimizing, and comes on top of the timeout.
     start = began if target.is_shipped and target.own_rules is None else time.monotonic()
-    start += load_loops(size, options) if size >= _FEW_GATES else 0
+    if size >= _FEW_GATES and target.coupling is None:
+        start += load_loops(size, options)
     scheduler = Scheduler.of(options, start)
     with open_pool(_jobs(options, size), options.scheduler) as pool:
         if options.sweeps is None:

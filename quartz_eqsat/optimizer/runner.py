@@ -20,7 +20,6 @@ from quartz_eqsat.passes.base import Context, Propose, Rewrite, Role, Tally
 from quartz_eqsat.passes.goal import Goal, Rank
 from quartz_eqsat.workers.pool import Pool
 
-_SMALLEST_SHARE = 100  # Lanes share a body if each gets this many gates; else they race.
 _CHECK_GRACE_SECONDS = 0.5  # So that work done by the deadline is not lost for want of a check.
 
 
@@ -97,7 +96,7 @@ class Runner:
         row, size = turn.arm.row, len(body.gates)
         count, shift = max(1, min(size, math.ceil(turn.offer.size / row.region))), 0.0
         if row.most_effort and row.role is Role.IMPROVE:
-            if size >= lanes * _SMALLEST_SHARE and goal.cost.kind != "depth":
+            if size >= lanes * row.smallest_share and goal.cost.kind != "depth":
                 count = lanes * math.ceil(count / lanes)
             shift = self.rng.uniform(-1, 1) * (0.15 if count == lanes else 0.4)
         return Regions(body, count, shift)

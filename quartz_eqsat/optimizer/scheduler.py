@@ -91,7 +91,7 @@ class Scheduler:
 
     deadline: Deadline
     sweeps: int | None = None
-    insists: bool = False  # Whether a quick pass gets its turn even when the time is up.
+    has_time: bool = False  # Whether the run had any.
     seconds: defaultdict[str, float] = field(default_factory=lambda: defaultdict(float))
     _speeds: dict[str, float] = field(default_factory=dict)  # Seconds for one effort on one gate.
     _stops: set[StopReason] = field(default_factory=set)
@@ -132,6 +132,10 @@ class Scheduler:
         if expired := self.deadline.expired():
             self._stops.add(StopReason.TIMEOUT)
         return expired
+
+    def insists(self) -> bool:
+        """Whether a quick pass gets its turn even when the time is up."""
+        return self.has_time and not self.deadline.interrupt.is_set()
 
     def stop_reason(self, searches: bool) -> StopReason:
         if self.deadline.interrupt.is_set():
@@ -192,7 +196,7 @@ class Scheduler:
         return bool(row.most_effort) and offer.arm.idle >= patience * scale
 
     def _overdue(self, offers: Iterable[Offer]) -> Turn | None:
-        if self.insists and not self.deadline.interrupt.is_set():
+        if self.insists():
             for offer in offers:
                 if offer.due and offer.arm.row.is_quick:
                     limit = Deadline.after(_LAST_MOMENT, self.deadline.interrupt)

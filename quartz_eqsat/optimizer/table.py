@@ -133,7 +133,13 @@ SATURATE = Pass(
 PLACEMENT = Pass("placement", place_and_choose, _counts_target_gates, region=2000)
 THREE_WIRES = _unrouted("three_wires", sweep_three_wires, _is_long)
 ANNEALING = _unrouted(
-    "hot_three_wires", anneal_three_wires, _has_cx, most_effort=128, patience=128, weight=2
+    "hot_three_wires",
+    anneal_three_wires,
+    _has_cx,
+    smallest_share=1000,
+    most_effort=128,
+    patience=256,
+    weight=4,
 )
 ORDER = Pass("order", order_gates, _counts_depth)
 

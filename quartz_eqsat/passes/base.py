@@ -97,6 +97,7 @@ class Pass:
     role: Role = Role.IMPROVE
     keeps_coupling: bool = True
     region: int = 4000
+    smallest_share: int = 100  # Jobs share a body if each gets so many gates; else they race.
     most_effort: int = 0
     patience: int = 0
     weight: float = 1.0

@@ -4,17 +4,18 @@ Between two gates that read a wire, the cx onto it only add parities to it, and 
 If that stretch ends at an h, such a cx is a cz between its control's parity and the parity on the
 h's other side. Two cz on the same parities cancel, which turns a computed and uncomputed Toffoli
 into two relative-phase ones. A single cz is three quarter turns, free where rotations exist.
-Removing cx on both sides of one h leaves a cz between their controls, which must cancel too.
+Removing cx on both sides of one h leaves a cz between their controls, which must cancel too, or
+else be made with one cx at another h.
 """
 
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
 from itertools import count, product
 from typing import NamedTuple
 
-from quartz_eqsat.algebra.parities import Label, fresh_labels, linear, sign
+from quartz_eqsat.algebra.parities import Label, Parities, fresh_labels, linear, sign
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
@@ -24,6 +25,7 @@ _ATTEMPTS = 2  # After so many, no h may lose cx on both sides.
 
 # A rotation is its index, its label and the usual label of that value, by the last's parity.
 _Rotations = dict[Label, tuple[int, Label, Label]]
+_Pair = tuple[Label, Label]
 _Removed = dict[tuple[int, bool], list[Label]]  # Controls, by their h and whether they followed it.
 
 
@@ -40,32 +42,64 @@ class _Cz(NamedTuple):
 def absorb_cx(body: Body, values: Values | None = None) -> Body:
     """An equal body with no more gates of any name, x apart: two cx may become one x.
 
-    With `values`, parities of the same value count as one, and what moves is noted there.
+    With `values`, parities of the same value count as one, and what moves is noted there. Only then
+    may a cx join a new pair of wires.
     """
     gates: list[Gate | None] = list(body.gates)
     groups, rotations = _scan(gates, body.num_wires, values)
-    strays: set[int] = set()
-    one_sided: Container[int] = strays
+    one_sided: set[int] = set()
+    outcomes: list[tuple[list[Gate], int, Counter[Label]]] = []
     for attempt in count():
-        left = gates[:]
-        eighths, moved, removed = _remove(left, groups, rotations, values, one_sided)
-        if not (stray := _with_stray_cz(removed)):
-            break
-        strays |= stray
-        one_sided = strays if attempt < _ATTEMPTS else range(len(gates))
+        left, barred = gates[:], one_sided if attempt <= _ATTEMPTS else range(len(gates))
+        eighths, moved, removed = _remove(left, groups, rotations, values, barred)
+        strays = _strays(removed)
+        added = _makeshifts(body, values, strays, removed) if values and strays else {}
+        if len(added) == len(strays):
+            for index, gate in sorted(added.values(), reverse=True):
+                left.insert(index, gate)
+            outcomes.append(([gate for gate in left if gate is not None], eighths, moved))
+            if not strays:
+                break
+        one_sided.update(strays[pair] for pair in strays.keys() - added.keys() or strays)
+    result, eighths, moved = min(reversed(outcomes), key=lambda outcome: len(outcome[0]))
     if values:
         values.moved.update(moved)
-    phase = body.phase + Angle.of_pi(eighths, 4)
-    return Body([gate for gate in left if gate is not None], body.num_wires, phase)
+    return Body(result, body.num_wires, body.phase + Angle.of_pi(eighths, 4))
 
 
-def _with_stray_cz(removed: _Removed) -> set[int]:
-    """The h at which a cz between two controls is left, with no equal one to cancel it."""
-    places: defaultdict[frozenset[Label], list[int]] = defaultdict(list)
+def _strays(removed: _Removed) -> dict[_Pair, int]:
+    """Each cz between two controls that no equal one cancels, with an h that leaves it."""
+    places: defaultdict[_Pair, list[int]] = defaultdict(list)
     for (h, is_after), controls in removed.items():
-        for pair in product(controls, removed.get((h, False), ()) if is_after else ()):
-            places[frozenset(pair)].append(h)
-    return {own[-1] for own in places.values() if len(own) & 1}
+        for a, b in product(controls, removed.get((h, False), ()) if is_after else ()):
+            places[min(a, b), max(a, b)].append(h)
+    return {pair: own[-1] for pair, own in places.items() if len(own) & 1}
+
+
+def _makeshifts(
+    body: Body, values: Values, strays: Iterable[_Pair], removed: _Removed
+) -> dict[_Pair, tuple[int, Gate]]:
+    """A cx that makes the cz, and the h that it goes before, where one label is that h's variable.
+
+    The other must be on a wire that nothing has written since it was last read.
+    """
+    held, found = Parities(range(body.num_wires), values.names()), {}
+    steady = dict(held)
+    wanted: defaultdict[Label, list[tuple[Label, _Pair]]] = defaultdict(list)
+    for pair in strays:
+        wanted[pair[0]].append((pair[1], pair))
+        wanted[pair[1]].append((pair[0], pair))
+    for index, gate in enumerate(body.gates):
+        name, wires, _ = gate
+        for wire in held.apply(gate):
+            steady.pop(wire, None)
+        if name in ("cx", "rz"):
+            steady[wires[0]] = held[wires[0]]
+        elif name == "h" and (index, True) not in removed:
+            for other, pair in wanted.get(held[wires[0]], ()):
+                for wire in [wire for wire, label in steady.items() if label == other]:
+                    found[pair] = index, Gate("cx", (wire, wires[0]))
+    return found
 
 
 def _remove(

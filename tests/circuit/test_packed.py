@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from quartz_eqsat import dumps
+from quartz_eqsat.circuit import longest_path  # noqa: F401  (Once loaded, it is used.)
 from quartz_eqsat.circuit.body import Body, flatten, unflatten
 from quartz_eqsat.circuit.circuit import Circuit
 from quartz_eqsat.circuit.cost import COST_KINDS, Cost, Counts, gate_counts

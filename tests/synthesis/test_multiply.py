@@ -1,4 +1,5 @@
 import random
+from itertools import product
 
 import pytest
 from hypothesis import given
@@ -6,6 +7,7 @@ from hypothesis import strategies as st
 
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.synthesis.bilinear.multiply import Multiplier
+from quartz_eqsat.synthesis.bilinear.rank import low_rank_sums
 
 
 def evaluate(gates, rows, columns, depth):
@@ -78,3 +80,24 @@ def test_a_table_of_zeros_needs_no_ccz(size):
     )
     assert not multiplier.search(table, [1], 0.1)
     assert multiplier.network(table, (range(size), range(size, 2 * size), [2 * size])) == []
+
+
+def field_table(size, polynomial):
+    powers = [1]
+    for _ in range(2 * size):
+        powers.append(powers[-1] << 1 ^ polynomial * (powers[-1] >> size - 1))
+    return tuple(tuple(powers[i : i + size]) for i in range(size))
+
+
+@pytest.mark.parametrize(
+    ("size", "polynomial", "rank"), [(8, 0x11D, 24), (9, 0x211, 30), (10, 0x409, 33)]
+)
+def test_a_subfield_gives_a_low_rank(size, polynomial, rank):
+    table = field_table(size, polynomial)
+    best = min(low_rank_sums(table, 0.0, 1500, random.Random(0), Deadline()), key=len)
+    assert len(best) <= rank
+    total = [[0] * size for _ in range(size)]
+    for u, v, w in best:
+        for i, j in product(range(size), repeat=2):
+            total[i][j] ^= w * (u >> i & v >> j & 1)
+    assert tuple(map(tuple, total)) == table

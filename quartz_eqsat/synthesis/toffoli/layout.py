@@ -65,6 +65,8 @@ class Layout:
     sites: list[Site] = field(default_factory=list)
     eighths: Counter[Label] = field(default_factory=Counter)
     others: set[Label] = field(default_factory=set)
+    inputs: set[Label] = field(default_factory=set)
+    variables: set[Label] = field(default_factory=set)  # Those of the h.
     placed: set[Label] = field(default_factory=set)
     additions: list[tuple[Label, Stretch]] = field(default_factory=list)
 
@@ -119,6 +121,7 @@ def layout_of(body: Body, values: Values) -> Layout:
             labels[wire] ^= 1
             pending[wire] = 0
 
+    layout.inputs.update(map(term, labels))
     for wire in range(body.num_wires):
         read(wire)
     for gate in body.gates:
@@ -156,6 +159,7 @@ def layout_of(body: Body, values: Values) -> Layout:
             wire, label = wires[0], next(names)
             stretches[wire].name, stretches[wire].side = term(label), linear(label)
             stretches[wire], labels[wire] = Stretch(term(labels[wire]), label | 1), label
+            layout.variables.add(term(label))
             items.append(gate)
             if pending[wire]:
                 pending[wire] = 0

@@ -14,6 +14,7 @@ from quartz_eqsat.synthesis.toffoli.cores import ENDS, Move, cores
 from quartz_eqsat.synthesis.toffoli.layout import Layout, Site, Stretch
 
 _STRAY = 2  # The cx that stay on account of one cz between controls that does not cancel.
+_MAKESHIFT = 1.25  # One cx makes it, with luck, if it joins an input and the variable of an h.
 
 
 class Network(NamedTuple):
@@ -56,7 +57,7 @@ class Networks:
             for site in sites
         ]
         self.choices = [Network(0, 0, sum(bit for bit, _ in need)) for need in self._needs]
-        self.price = 0
+        self.price, self._inputs, self._variables = 0.0, layout.inputs, layout.variables
         self._shown = Counter(term for need in self._needs for _, term in need)
         self._controls: defaultdict[int, set[Label]] = defaultdict(set)  # By the side of an h.
         self._strays: set[int] = set()
@@ -134,11 +135,14 @@ class Networks:
             if shows & bit:
                 self._shown[term] += step
 
-    def _change(self, cx: _Cx) -> int:
+    def _change(self, cx: _Cx) -> float:
         """In the price, if the cx comes or goes."""
-        change = cx.key and (-1 if self._present[cx.key] & 1 else 1)
+        change: float = cx.key and (-1 if self._present[cx.key] & 1 else 1)
         for other in self._controls[cx.side ^ 1]:
-            change += -_STRAY if cx.control * other in self._strays else _STRAY
+            pair = cx.control, other
+            is_cheap = not (self._inputs.isdisjoint(pair) or self._variables.isdisjoint(pair))
+            price = _MAKESHIFT if is_cheap else _STRAY
+            change += -price if cx.control * other in self._strays else price
         return change
 
     def _priced(self, ends: dict[int, list[_Cx]], noise: float) -> list[tuple[int, float]]:

@@ -12,56 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quartz_eqsat.compiled import Halves, Words, count_bits, draw, kernel
-from quartz_eqsat.synthesis.triples.lift import LEAVE
+from quartz_eqsat.synthesis.triples.blocks import LONGEST, REACH, TAKEN, gather, link
 from quartz_eqsat.synthesis.triples.tables import CONTROLS, NULL_SETS, UNITS
 from quartz_eqsat.synthesis.triples.terms import HELD, OTHER, find, store, turned
 
 Table = NDArray[np.int8]
 
-_REACH = 40  # The most gates looked at for one block.
-_LONGEST = 15  # The most gates in a block or a network, so a count fits four bits.
 _NOISE = 20.0  # In cx, for each unit of heat. Fitted on the gf2 multipliers.
-_OPEN, _READ, _SHUT = range(3)  # Once a gate outside has read a wire, the block may only read it.
-_TAKEN = -1
-
-
-@kernel()
-def _link(gates: Halves, links: Halves, heads: Words) -> None:
-    """The next gate on each of a gate's wires, and the first on each wire."""
-    for wire in range(len(heads)):
-        heads[wire] = len(gates)
-    for k in range(len(gates) - 1, -1, -1):
-        links[k, 0], heads[gates[k, 0]] = heads[gates[k, 0]], k
-        if gates[k, 1] >= 0:
-            links[k, 1], heads[gates[k, 1]] = heads[gates[k, 1]], k
-
-
-@kernel()
-def _after(gates: Halves, links: Halves, k: int, wire: int) -> int:
-    return int(links[k, 0] if gates[k, 0] == wire else links[k, 1])
-
-
-@kernel()
-def _front(gates: Halves, links: Halves, heads: Words, wire: int) -> int:
-    """The first gate on the wire that is still to be written."""
-    while heads[wire] < len(gates) and links[heads[wire], 2] == _TAKEN:
-        heads[wire] = _after(gates, links, heads[wire], wire)
-    return int(heads[wire])
-
-
-@kernel()
-def _standing(gates: Halves, links: Halves, k: int, wire: int, end: int) -> int:
-    """What the gates from k to `end` leave of a wire."""
-    standing = _OPEN
-    for _ in range(_REACH):
-        if k == end:
-            return standing
-        if links[k, 2] != _TAKEN:
-            if gates[k, 1] < 0 or gates[k, 1] == wire:
-                break
-            standing = _READ
-        k = _after(gates, links, k, wire)
-    return _SHUT
 
 
 @kernel()
@@ -77,7 +34,7 @@ def _network(
         distance = table[basis, wanted]
         wanted &= ~((1 << (basis & 7) | 1 << (basis >> 3 & 7) | 1 << (basis >> 6)) >> 1)
         luck, highest, best = draw(state), -1, basis
-        strays = count + distance < _LONGEST and not is_pair and luck >> 42 < heat * (1 << 20)
+        strays = count + distance < LONGEST and not is_pair and luck >> 42 < heat * (1 << 20)
         for move in range(6):
             after = basis ^ (basis >> 3 * CONTROLS[move] & 7) << 3 * (move >> 1)
             loss = table[after, wanted] + 1 - distance
@@ -135,75 +92,29 @@ def sweep(
     rotation's, in cx. `links` is room to work in.
     """
     end, out = len(gates), len(result)
-    heads, moves = np.zeros(len(labels), np.int64), np.zeros(_LONGEST, np.int64)
-    wires, places, standings = np.zeros(3, np.int64), np.zeros(3, np.int64), np.zeros(3, np.int64)
+    heads, moves = np.zeros(len(labels), np.int64), np.zeros(LONGEST, np.int64)
+    block = np.zeros((3, 3), np.int64)
+    wires = block[0]
     names, fields, old = np.zeros(7, np.int64), np.zeros(7, np.int64), np.zeros(7, np.int64)
-    _link(gates, links, heads)
-    for k in range(end):
-        links[k, 2] = 0
+    link(gates, links, heads)
     for first in range(end):
-        if links[first, 2] == _TAKEN:
+        if links[first, 2] == TAKEN:
             continue
-        if gates[first, 1] < 0:
-            out, links[first, 2] = out - 1, _TAKEN
-            result[out, 0], result[out, 1] = gates[first, 0], gates[first, 1]
-            labels[gates[first, 0]] ^= marks[~gates[first, 1], 2]
-            continue
-        wires[0], wires[1], wires[2] = gates[first, 0], gates[first, 1], -1
-        places[0], places[1], places[2] = first, first, end
-        standings[0] = standings[1] = standings[2] = _OPEN
-        basis, shown, count, luck = UNITS, 0, 0, draw(state)
-        reach = _REACH if luck & 7 else 1 + (luck >> 3 & 3)
-        for _ in range(reach if out > end - first + _LONGEST else 1):  # One gate cannot grow.
-            k = min(places[0], places[1], places[2])
-            if k == end or count == _LONGEST:
-                break
-            a, b = gates[k, 0], gates[k, 1]
-            i = 0 if a == wires[0] else 1 if a == wires[1] else 2 if a == wires[2] else -1
-            j = (
-                -1
-                if b < 0
-                else 0
-                if b == wires[0]
-                else 1
-                if b == wires[1]
-                else 2
-                if b == wires[2]
-                else -1
-            )
-            is_left = links[k, 2] != _TAKEN
-            if is_left and b >= 0 and wires[2] < 0 and min(i, j) < 0:
-                luck >>= 2
-                if luck & 48 and (j < 0 or standings[j] == _OPEN):
-                    wire = a if i < 0 else b
-                    front = _front(gates, links, heads, wire)
-                    while gates[front, 1] < 0 and marks[~gates[front, 1], 0] != LEAVE:
-                        out, links[front, 2] = out - 1, _TAKEN
-                        result[out, 0], result[out, 1] = wire, gates[front, 1]
-                        labels[wire] ^= marks[~gates[front, 1], 2]
-                        front = _front(gates, links, heads, wire)
-                    standing = _standing(gates, links, front, wire, k)
-                    if standing == _OPEN or (standing == _READ and i < 0):
-                        wires[2], places[2], standings[2] = wire, k, standing
-                        i, j = (2, j) if i < 0 else (i, 2)
-            if is_left and min(i, j) >= 0 and standings[i] != _SHUT and standings[j] == _OPEN:
-                basis ^= (basis >> 3 * i & 7) << 3 * j
-                shown += 1 << 4 * (basis >> 3 * j & 7)
-                links[k, 2], count = _TAKEN, count + 1
-            elif is_left:
-                if i >= 0:
-                    standings[i] = max(standings[i], _SHUT if b < 0 else _READ)
-                if j >= 0:
-                    standings[j] = _SHUT
-            for side in range(3):
-                if standings[side] == _SHUT:
-                    places[side] = end
-                elif places[side] == k:
-                    places[side] = _after(gates, links, k, wires[side])
+        count, basis, shown, lone = 0, UNITS, 0, first
+        if gates[first, 1] >= 0:
+            block[1, 0], luck = first, draw(state)
+            reach = REACH if luck & 7 else 1 + (luck >> 3 & 3)
+            reach = reach if out > end - first + LONGEST else 1  # One gate cannot outgrow the room.
+            count, basis, shown, lone = gather(gates, links, heads, marks, block, reach, luck)
+        if lone >= 0:
+            out, links[lone, 2] = out - 1, TAKEN
+            result[out, 0], result[out, 1] = gates[lone, 0], gates[lone, 1]
+            labels[gates[lone, 0]] ^= marks[~gates[lone, 1], 2]
         if count == 1:
             out -= 1
             result[out, 0], result[out, 1] = wires[0], wires[1]
             labels[wires[1]] ^= labels[wires[0]]
+        if count <= 1:
             continue
         is_pair = wires[2] < 0
         for p in range(7):
