@@ -175,7 +175,7 @@ PASSES = (
     Pass("rewire", rewire, _has_cx, region=2000, most_effort=4, patience=7, weight=0.5),
     SATURATE,
     replace(SATURATE, accepts=_counts_few_gates, weight=1),  # There it gains little after the rest.
-    _form("saturate_toffolis", saturate_toffolis, _has_many_ccz, region=6000, most_effort=128,
+    _form("saturate_toffolis", saturate_toffolis, _has_many_ccz, region=6000, most_effort=512,
           patience=400, weight=4, engine="eqsat"),
 )
 # fmt: on

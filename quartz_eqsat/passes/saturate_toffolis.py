@@ -22,13 +22,14 @@ from quartz_eqsat.transforms.shuffle import shuffle
 _SHARES = (0.0, 0.0, 0.3, 1.0)  # How much of the circuit one proposal sweeps; 0 is one zone.
 _HEAT = 0.4  # Many quick proposals find more than a few thorough ones.
 _CCX_PENALTY = 2.0  # Later passes take more out of the cx around a ccx than out of the ccx.
-_TOLERANCE = 4.0  # The mean loss that the walk accepts.
+_TOLERANCES = 3.0, 10.0  # The mean loss that a walk accepts. Some forms lie behind a high ridge.
 
 
 def saturate_toffolis(body: Body, context: Context) -> Rewrite | None:
     """The best form that one proposal for each unit of effort finds, if it is a new one."""
     first = best = current = Rewrite(body).then(with_ccx(body))
     lowest = level = _judged(current.body, context)
+    tolerance = context.rng.choice(_TOLERANCES)
     for _ in range(context.effort):
         proposal = _proposal(current, context)
         if context.deadline.expired():
@@ -36,7 +37,7 @@ def saturate_toffolis(body: Body, context: Context) -> Rewrite | None:
         if _inventory(proposal.body) == _inventory(current.body):
             continue
         score = _judged(proposal.body, context)
-        if score[0] <= level[0] + context.rng.expovariate(1 / _TOLERANCE):
+        if score[0] <= level[0] + context.rng.expovariate(1 / tolerance):
             current, level = proposal, score
         if score < lowest:
             best, lowest = proposal, score
