@@ -1,4 +1,4 @@
-"""Loops that Numba compiles. Importing a module that has any costs time, so small runs never do."""
+"""Loops that Numba compiles. Importing a module that has any is slow, so do it only at need."""
 
 from __future__ import annotations
 

@@ -43,7 +43,7 @@ class Method(Enum):
     BLOCKS = "blocks"  # New gates within the same two-qubit blocks.
     PATHS = "paths"  # Reordering, and identities between whole Toffolis.
     VALUES = "values"  # Phases that have moved between places with the same value.
-    SAME_PATHS = "same paths"  # Long circuits in {h, x, rz, cx} with the same Hadamards.
+    SAME_PATHS = "same paths"  # Circuits in {h, x, rz, cx} with the same Hadamards.
 
 
 class Step(NamedTuple):

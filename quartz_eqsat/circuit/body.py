@@ -64,9 +64,12 @@ def flatten(
 def unflatten(body: Body, fences: dict[str, Operation]) -> tuple[Operation, ...]:
     gates = compact(body.gates)
     if not isinstance(gates, Packed):
-        return tuple([fences.get(gate.name, gate) for gate in gates] if fences else gates)
+        return tuple(_restored(gates, fences) if fences else gates)
     if not fences:
         return coded(gates.table, gates.codes)  # Without what has been derived from it.
-    operations = [fences[gate.name] if gate.name in fences else gate for gate in gates.table]  # noqa: SIM401
-    table, codes = distinct_of(operations)
+    table, codes = distinct_of(_restored(gates.table, fences))
     return coded(table, codes[gates.codes])
+
+
+def _restored(gates: Sequence[Gate], fences: dict[str, Operation]) -> list[Operation]:
+    return [fences.get(gate.name, gate) for gate in gates]

@@ -1,4 +1,4 @@
-"""Loading the compiled loops before a run's clock starts. The first time, that compiles them.
+"""Loading the compiled loops before a run's first pass. The first time, that compiles them.
 
 `python -m quartz_eqsat.optimizer.loops` compiles them all.
 """

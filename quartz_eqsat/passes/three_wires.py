@@ -20,11 +20,8 @@ _CHEAP_ROTATION = 0.1  # In cx.
 
 def sweep_three_wires(body: Body, context: Context) -> Rewrite:
     """For long bodies. The first round is made however late it is, since it gains most."""
-    rounds, rewrite, sweeps = (
-        _rounds(body, context),
-        Rewrite(body, knows_phase=False),
-        context.effort,
-    )
+    rounds, sweeps = _rounds(body, context), context.effort
+    rewrite = Rewrite(body, knows_phase=False)
     for share in _WORTHWHILE:
         size, gates = len(rewrite.body.gates), rounds.run([0.0] * sweeps, context.deadline)
         rewrite = rewrite.then(Body(gates, body.num_wires), Method.SAME_PATHS)
