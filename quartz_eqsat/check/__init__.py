@@ -51,7 +51,7 @@ def compare(
     """
     if a.num_bits != b.num_bits:
         return Verdict(False, f"the circuits have {a.num_bits} and {b.num_bits} bits")
-    if a.num_qubits != b.num_qubits and physical_numbers(a) is physical_numbers(b) is None:
+    if a.num_qubits != b.num_qubits and not (physical_numbers(a) or physical_numbers(b)):
         return Verdict(False, f"the circuits have {a.num_qubits} and {b.num_qubits} qubits")
     budget = Budget(deadline)
     try:

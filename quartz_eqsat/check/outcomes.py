@@ -184,13 +184,22 @@ def _collapse(paths: _Paths, qubit: int, bits: tuple[int, ...], name: str) -> _P
 
 
 def _opaque(fence: Fence) -> Matrix:
-    """A random unitary that varies smoothly with the angles, so that rounding does not matter."""
+    """A random unitary that varies smoothly with the angles, so that rounding does not matter.
+
+    Each angle turns about a random basis of its own. About the standard one it would be only a
+    phase on a qubit that has just been measured or reset.
+    """
     if len(fence.qubits) > _MAX_OPAQUE_QUBITS or fence.bits:
         raise UndecidedError(f"{fence.name} cannot be simulated")
     size = 1 << len(fence.qubits)
     rng = np.random.default_rng(zlib.crc32(fence.name.encode()))
-    unitary = np.linalg.qr(rng.normal(size=(size, 2 * size)).view(np.complex128))[0]
+
+    def random_unitary() -> Matrix:
+        entries = rng.normal(size=(size, 2 * size)).view(np.complex128)
+        return np.asarray(np.linalg.qr(entries)[0], dtype=np.complex128)
+
+    unitary = random_unitary()
     for angle in fence.params:
         squashed = np.arcsinh(radians(angle, periodic=False))
-        unitary = unitary * np.exp(1j * squashed * rng.normal(size=size))
-    return np.asarray(unitary, dtype=np.complex128)
+        unitary = (unitary * np.exp(1j * squashed * rng.normal(size=size))) @ random_unitary()
+    return unitary

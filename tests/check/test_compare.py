@@ -90,6 +90,21 @@ def test_nothing_moves_across_an_opaque_gate():
     assert verdict(circuit(1, box), circuit(1, replace(box, params=(PI * 5,)))) is False
 
 
+@pytest.mark.parametrize("fence", [Fence("reset", (0,)), measure(0, 0)])
+def test_an_opaque_gates_angles_matter_on_a_basis_state(fence):
+    def after_fence(*angles):
+        return circuit(1, fence, Fence("box", (0,), (), tuple(map(Angle.of_float, angles))))
+
+    assert verdict(after_fence(0.1), after_fence(0.2)) is False
+    assert verdict(after_fence(0.1, 0.3), after_fence(0.1, 0.4)) is False
+    assert verdict(after_fence(0.1), after_fence(0.1 + 1e-15)) is True
+
+
+def test_a_program_without_qubits_differs_from_one_with_idle_qubits():
+    assert verdict(Circuit(()), Circuit((Register("q", 2),))) is False
+    assert verdict(Circuit(()), Circuit((Register("$2", 1, scalar=True),))) is True
+
+
 def test_symbols_are_compared_but_related_terms_refute_nothing():
     def turned(*symbols, **fields):
         return circuit(1, *(gate("rz", 0, angles=[symbol]) for symbol in symbols), **fields)
