@@ -48,7 +48,7 @@ def _summed(
     sides: Sequence[tuple[Sequence[Gate], bool]], width: int, tolerance: float, budget: Budget
 ) -> Finding:
     """Each side is its gates, and whether to apply their inverse."""
-    paths = _PathSum(width, tolerance / 64, budget)
+    paths = _PathSum(width, tolerance, budget)
     for is_second, (gates, inverse) in enumerate(sides):
         step = -1 if inverse else 1
         for is_whole, run in groupby(gates[::step], lambda gate: gate.name in ("cz", "ccz", "ccx")):
@@ -69,8 +69,9 @@ def _variables(mask: int) -> Iterator[int]:
 class _PathSum:
     """The amplitude of a path is `(-1)^signs`, times `exp(i angle)` for each rotation that is 1."""
 
-    def __init__(self, width: int, negligible: float, budget: Budget) -> None:
-        self._negligible, self._budget = negligible, budget
+    def __init__(self, width: int, tolerance: float, budget: Budget) -> None:
+        self._tolerance, self._budget = tolerance, budget
+        self._rounding = 0.0  # The error from all the angles that were taken for multiples of pi.
         self._wires: list[Polynomial] = [{1 << wire} for wire in range(width)]
         self._supports = [1 << wire for wire in range(width)]
         self._fresh, self._open = 1 << width, 0  # `_open` has the variables still summed over.
@@ -113,6 +114,8 @@ class _PathSum:
         moved = any(held != {1 << wire} for wire, held in enumerate(self._wires))
         if moved or any(self._signs.values()):
             return Finding(False, _METHOD)
+        if self._rounding > self._tolerance:
+            raise UndecidedError(f"too much rounding builds up in the {_METHOD}")
         return Finding(True, _METHOD, math.fsum(self._phases))
 
     def _sum_out(self, qubit: int) -> bool:
@@ -144,11 +147,13 @@ class _PathSum:
         change = -(key in self._rotations)
         angle += self._rotations.pop(key, 0.0)
         halves = round(angle / math.pi)
-        if abs(angle - halves * math.pi) > self._negligible:
+        if (error := abs(angle - halves * math.pi)) > self._tolerance / 64:
             self._rotations[key] = angle
             change += 1
-        elif halves & 1:
-            self._toggle(key)
+        else:
+            self._rounding += error
+            if halves & 1:
+                self._toggle(key)
         for variable in _variables(reduce(or_, key, 0) if change else 0):
             self._rotated[variable] += change
 

@@ -86,18 +86,15 @@ def follow(
     size = len(start) + sum(len(step.gates) for step in steps)
     chain = _Chain(definitions, Budget(deadline, _ALLOWANCE + _ALLOWANCE_PER_GATE * size))
     end = steps[-1].gates
-    if all(step.method is Method.SAME_PATHS for step in steps):
-        holds = all(
-            chain.take(a, [b])
-            for a, b in zip([start, *(s.gates for s in steps)], steps, strict=False)
-        )
-    elif len(steps) > 2 and (
+    if len(steps) > 2 and (
         dense_seconds(len(start) + len(end), len(wires_in(start))) < size * _SECONDS_PER_STEP_GATE
     ):
         holds = chain.compare(start, end, None)
     else:
         runs = list(_runs(start, steps))
-        holds = len(runs) > 3 and chain.is_short_cut(start, end)
+        # The short cut would be slower than the identity tests that it saves.
+        slow_runs = sum(run[0].method is not Method.SAME_PATHS for _, run in runs)
+        holds = slow_runs > 3 and chain.is_short_cut(start, end)
         holds = holds or all(chain.take(*run) for run in runs)
     return Proof(chain.phase, chain.tolerance, frozenset(chain.methods)) if holds else None
 
@@ -108,7 +105,8 @@ def _runs(
     """The steps in runs that one comparison is likely to see through, each with its start."""
     for method, group in groupby(steps, lambda step: None if step.cuts else step.method):
         run = list(group)
-        for part in [[step] for step in run] if method in (None, Method.PATHS) else [run]:
+        one_by_one = method in (None, Method.PATHS, Method.SAME_PATHS)
+        for part in [[step] for step in run] if one_by_one else [run]:
             yield start, part
             start = part[-1].gates
 

@@ -73,6 +73,21 @@ def test_no_hint_admits_a_false_step(case, method, cuts):
         assert_sound(bool(proof), proof and proof.phase, a, b, width)
 
 
+def test_the_sum_over_paths_adds_up_what_it_takes_for_rounding():
+    turns = [rz(0, 1e-12)] * 1000
+    with pytest.raises(UndecidedError, match="rounding"):
+        sum_paths(turns, [], 1, 1e-10, Budget(Deadline()))
+    assert follow(turns, [Step([], Method.PATHS)], {}, Deadline()) is None
+
+
+def test_identity_tests_can_be_mixed_with_other_steps():
+    start = [cx(wire, wire + 1) for wire in range(30)]
+    steps = [Step(start + [cx(0, 1)] * count, Method.SAME_PATHS) for count in (4, 2)]
+    proof = follow(start, [*steps, Step(start)], {}, Deadline())
+    assert "identity test of two sums over paths" in proof.methods
+    assert proof.phase == 0
+
+
 def test_nothing_passes_a_fence():
     fence = Gate("#0", (0, 1))
     for gate in rz(0, 0.3), Gate("x", (1,)), cx(0, 1):
