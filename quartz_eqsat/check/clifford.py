@@ -135,9 +135,8 @@ class _GaussSum:
             if power & 1:  # 1 + i^power (-1)^neighbours is a phase times sqrt(2).
                 self._eighths += 2 - power
                 self._add_parity(neighbours, 0, -power)
-            elif (
-                neighbours
-            ):  # Their parity is forced, which fixes one. The oldest keeps the form sparse.
+            elif neighbours:
+                # Their parity is forced, which fixes one. The oldest keeps the form sparse.
                 fixed = (neighbours & -neighbours).bit_length() - 1
                 fixed_power, fixed_neighbours = self._take(fixed)
                 self._add_parity(neighbours ^ 1 << fixed, power >> 1, fixed_power)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 
 from quartz_eqsat.check.simulate import radians
 from quartz_eqsat.circuit.angle import Angle
@@ -16,6 +15,7 @@ from quartz_eqsat.circuit.circuit import (
     Statement,
     blocks_of,
     every_operation,
+    moved,
     wires_of,
     with_blocks,
 )
@@ -81,24 +81,7 @@ def compacted(
 
 
 def renumbered(operations: Sequence[Operation], numbers: Mapping[int, int]) -> list[Operation]:
-    def moved(operation: Operation) -> Operation:
-        if blocks := blocks_of(operation):
-            operation = with_blocks(operation, [tuple(map(moved, block)) for block in blocks])
-        if isinstance(operation, Branch):
-            return operation
-        qubits = tuple([numbers[qubit] for qubit in operation.qubits])
-        if isinstance(operation, Gate):
-            return Gate(operation.name, qubits, operation.params)
-        if isinstance(operation, Statement):
-            return replace(operation, parts=tuple(map(moved_part, operation.parts)), qubits=qubits)
-        return replace(operation, qubits=qubits)
-
-    def moved_part(part: str | Operand) -> str | Operand:
-        if isinstance(part, str) or not part.quantum:
-            return part
-        return part._replace(wires=tuple(numbers[qubit] for qubit in part.wires))
-
-    distinct = {operation: moved(operation) for operation in set(operations)}
+    distinct = {operation: moved(operation, numbers) for operation in set(operations)}
     return [distinct[operation] for operation in operations]
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -176,7 +176,7 @@ def with_blocks(operation: Operation, blocks: Sequence[tuple[Operation, ...]]) -
     return operation
 
 
-def moved(operation: Operation, places: Sequence[int]) -> Operation:
+def moved(operation: Operation, places: Mapping[int, int] | Sequence[int]) -> Operation:
     """The operation with `places[qubit]` for each qubit."""
 
     def at(qubits: Iterable[int]) -> tuple[int, ...]:
