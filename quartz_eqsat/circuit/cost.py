@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 from quartz_eqsat.circuit.body import FENCE, flatten
 from quartz_eqsat.circuit.circuit import Circuit, Fence, Operation, blocks_of, wires_of
@@ -90,9 +92,13 @@ def gates_in(operations: Iterable[Operation]) -> Iterator[Gate]:
 
 
 def gate_counts(operations: Iterable[Operation]) -> Counter[Gate]:
-    """How often `gates_in` gives each gate."""
+    """How often `gates_in` gives each gate. A packed list keeps the result: do not change it."""
     if not isinstance(operations, Packed):
         return Counter(gates_in(operations))
+    return operations.derived(gate_counts, partial(_packed_counts, operations))
+
+
+def _packed_counts(operations: Packed[Any]) -> Counter[Gate]:
     counts = Counter(dict(zip(operations.table, operations.counts, strict=True)))
     for fence in [op for op in operations.table if not isinstance(op, Gate)]:
         count = counts.pop(fence)

@@ -12,6 +12,8 @@ from quartz_eqsat.circuit.columns import columns_of
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.packed import Packed, coded
 
+_COMPILED_LOOP = "quartz_eqsat.circuit.longest_path"
+
 
 def wires_in(gates: Iterable[Gate]) -> list[int]:
     if isinstance(gates, Packed):
@@ -73,8 +75,12 @@ def finish_times(
 
 
 def depth_of(gates: Iterable[Gate], durations: Mapping[str, float]) -> float:
-    is_loaded = "quartz_eqsat.circuit.longest_path" in sys.modules  # Loading it alone never pays.
-    if isinstance(gates, Packed) and is_loaded:
+    """The latest of the `finish_times`.
+
+    A compiled loop gives the same answer faster, but never saves the time that Numba takes to
+    load. So it is used only once something else has imported it, as `optimizer.loops` does.
+    """
+    if isinstance(gates, Packed) and _COMPILED_LOOP in sys.modules:
         from quartz_eqsat.circuit.longest_path import longest_path
 
         return longest_path(gates, lambda gate: durations.get(gate.name, 1.0))
