@@ -8,7 +8,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from quartz_eqsat.cli.output import PROGRAM, Status, report_error
+from quartz_eqsat.cli.output import PROGRAM, Status, discard_standard_output, report_error
 from quartz_eqsat.errors import QuartzError
 
 _SUBCOMMANDS = ("optimize", "check", "generate", "verify", "export")
@@ -28,16 +28,18 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     for variable in _THREAD_VARIABLES:  # The matrices are tiny, and --jobs decides the cores used.
         os.environ.setdefault(variable, "1")
+    if sys.stderr is None:  # It is closed, and `print` would fall back on standard output.
+        sys.stderr = open(os.devnull, "w")  # noqa: SIM115
     try:
         status = _dispatch(argv)
-        sys.stdout.flush()
+        if sys.stdout is not None:
+            sys.stdout.flush()
         return int(status)
     except KeyboardInterrupt:
         print(f"{PROGRAM}: interrupted", file=sys.stderr)
         return Status.INTERRUPTED
-    except BrokenPipeError:
-        # The reader has all it wants. Python would complain again when it flushes on exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # The reader has all it wants.
+        discard_standard_output()
         return Status.DONE
     except (QuartzError, OSError, MemoryError) as error:
         return report_error(error)

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import argparse
 import math
-import sys
 
 from quartz_eqsat.cli.input import add_reading_flags, read_circuit
-from quartz_eqsat.cli.output import PROGRAM, STANDARD_STREAM, Status
+from quartz_eqsat.cli.output import STANDARD_STREAM, Status, print_verdict, warn
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import InputError
 
@@ -58,12 +57,12 @@ def run(args: argparse.Namespace) -> int:
         raise InputError("only one circuit can come from standard input")
     first, second = (read_circuit(path, args.u_phase) for path in (args.first, args.second))
     for warning in dict.fromkeys(first.warnings + second.warnings):
-        print(f"{PROGRAM}: warning: {warning}", file=sys.stderr)
+        warn(warning)
     verdict = compare(first, second, Deadline.after(args.timeout), conclusive=True)
     word, status = {
         True: ("equivalent", Status.DONE),
         False: ("different", Status.CHECK_FAILED),
         None: ("undecided", Status.UNDECIDED),
     }[verdict.equivalent]
-    print(f"{word}: {verdict.method}")
+    print_verdict(f"{word}: {verdict.method}")
     return status

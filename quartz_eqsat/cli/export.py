@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import argparse
-import sys
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from quartz_eqsat.cli.output import (
-    PROGRAM,
     STANDARD_STREAM,
     Status,
     check_writable,
+    warn,
     write_atomically,
 )
 
@@ -37,7 +36,7 @@ examples:
 """
 
 
-def register(subparsers: Any) -> None:
+def register(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
     parser = subparsers.add_parser(
         "export",
         help="write rules for egglog, egg or the C++ Quartz",
@@ -65,7 +64,7 @@ def run(args: argparse.Namespace) -> int:
     warnings: list[str] = []
     write_atomically(args.output, export_set(_source(args), args.format, warnings.append))
     for warning in warnings:
-        print(f"{PROGRAM}: warning: {warning}", file=sys.stderr)
+        warn(warning)
     return Status.DONE
 
 

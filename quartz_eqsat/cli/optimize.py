@@ -27,7 +27,8 @@ from quartz_eqsat.cli.output import (
     report_error,
     write_atomically,
 )
-from quartz_eqsat.cli.terminal import print_summary, progress_line, signals_set
+from quartz_eqsat.cli.signals import signals_set
+from quartz_eqsat.cli.terminal import print_summary, progress_line
 from quartz_eqsat.errors import CheckError, InputError, QuartzError
 from quartz_eqsat.optimizer.options import Options
 from quartz_eqsat.optimizer.result import Result
@@ -167,6 +168,8 @@ def _outputs(args: argparse.Namespace) -> list[str]:
         outputs = _batch_outputs(args)
     extras = {"--report": args.report, "--dump-egraph": args.dump_egraph}
     read = [*args.inputs, args.rules, args.coupling_map]
+    if args.gate_set is not None and os.path.isfile(args.gate_set):
+        read.append(args.gate_set)
     taken = {os.path.realpath(path): "an input" for path in read if path}
     taken |= {os.path.realpath(path): "the circuit's output" for path in outputs}
     for flag, path in extras.items():

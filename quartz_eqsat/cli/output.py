@@ -1,4 +1,4 @@
-"""What the subcommands share: exit statuses, error lines, and files that are never half written."""
+"""What the subcommands share: exit statuses, messages, and files that are never half written."""
 
 from __future__ import annotations
 
@@ -42,10 +42,30 @@ def report_error(error: Exception) -> Status:
     return Status.UNDECIDED if isinstance(error, UndecidedError) else Status.BAD_INPUT
 
 
+def warn(warning: str) -> None:
+    print(f"{PROGRAM}: warning: {warning}", file=sys.stderr)
+
+
+def print_verdict(line: str) -> None:
+    """Print to standard output. If nobody reads it, the exit status must still give the verdict."""
+    try:
+        print(line, flush=True)
+    except BrokenPipeError:
+        discard_standard_output()
+
+
+def discard_standard_output() -> None:
+    """After a broken pipe, about which Python would complain again when it flushes on exit."""
+    if sys.stdout is not None:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Raise InputError unless `write_atomically` can write there. Nothing is changed."""
     path = os.fspath(path)
     if path == STANDARD_STREAM:
+        if sys.stdout is None:
+            raise InputError("standard output is closed")
         return
     with _write_errors(path):
         if not is_stream(path):

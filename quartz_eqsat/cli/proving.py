@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
-from quartz_eqsat.cli.output import PROGRAM
+from quartz_eqsat.cli.output import warn
+from quartz_eqsat.cli.signals import signals_set
 
 _LOG_SECONDS = 10.0
 
@@ -39,8 +40,6 @@ def add_worker_flags(parser: argparse.ArgumentParser) -> None:
 @contextmanager
 def proof_workers(args: argparse.Namespace) -> Iterator[Executor | None]:
     """None if the proofs are to run in this process. SIGTERM ends the workers as Ctrl-C does."""
-    from quartz_eqsat.cli.terminal import signals_set
-
     with signals_set(None):
         if args.jobs == 1 and args.scheduler is None:
             yield None
@@ -51,8 +50,7 @@ def proof_workers(args: argparse.Namespace) -> Iterator[Executor | None]:
         with open_executor(args.jobs or available_cores(), args.scheduler) as executor:
             yield executor
             if isinstance(executor, Cluster) and executor.lost:
-                warning = f"{executor.lost}; the proofs were finished locally"
-                print(f"{PROGRAM}: warning: {warning}", file=sys.stderr)
+                warn(f"{executor.lost}; the proofs were finished locally")
 
 
 @contextmanager

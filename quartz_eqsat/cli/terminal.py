@@ -1,21 +1,18 @@
-"""What a person sees and does during `optimize`: progress, the summary, and Ctrl-C."""
+"""What a person sees during `optimize`: the progress line and the summary."""
 
 from __future__ import annotations
 
 import math
-import signal
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from quartz_eqsat.circuit.circuit import Circuit
-from quartz_eqsat.cli.output import PROGRAM
+from quartz_eqsat.cli.output import warn
 from quartz_eqsat.optimizer.result import Result
 
 _REDRAW_SECONDS = 0.1
-_SAME_SIGNAL_SECONDS = 1.0  # Supervisors often signal a process and then its whole group.
 _ROWS = {"gates": "gates", "two_qubit": "two-qubit", "t": "T", "depth": "depth"}
 
 
@@ -38,30 +35,6 @@ def progress_line() -> Iterator[Callable[[int], None] | None]:
         yield draw
     finally:
         print(f"\r{'':{width + 2}}\r", end="", file=sys.stderr, flush=True)  # And an echoed ^C.
-
-
-@contextmanager
-def signals_set(interrupt: threading.Event | None) -> Iterator[None]:
-    """SIGINT and SIGTERM set the event. Without one, or when repeated, they abort."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    first = math.inf
-
-    def handle(*_: object) -> None:
-        nonlocal first
-        if interrupt is None or time.monotonic() - first > _SAME_SIGNAL_SECONDS:
-            raise KeyboardInterrupt
-        if math.isinf(first):
-            first = time.monotonic()
-            interrupt.set()
-
-    previous = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
-    try:
-        yield
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler or signal.SIG_DFL)
 
 
 def print_summary(name: str, result: Result[Circuit], verbose: bool) -> None:
@@ -89,5 +62,6 @@ def print_summary(name: str, result: Result[Circuit], verbose: bool) -> None:
     for label, layout in ("initial", result.initial_layout), ("final", result.final_layout):
         if layout is not None:
             lines.append(f"  {label} layout: {' '.join(map(str, layout))}")
-    lines += [f"{PROGRAM}: warning: {warning}" for warning in result.warnings]
     print("\n".join(lines), file=sys.stderr)
+    for warning in result.warnings:
+        warn(warning)

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import argparse
 import math
-from typing import Any
 
-from quartz_eqsat.cli.output import Status
+from quartz_eqsat.cli.output import Status, print_verdict
 from quartz_eqsat.cli.proving import add_worker_flags, proof_workers, stage_line
 from quartz_eqsat.errors import InputError
 
@@ -25,7 +24,7 @@ examples:
 """
 
 
-def register(subparsers: Any) -> None:
+def register(subparsers: argparse._SubParsersAction[argparse.ArgumentParser]) -> None:
     parser = subparsers.add_parser(
         "verify",
         help="prove a rule file with Z3",
@@ -59,14 +58,14 @@ def run(args: argparse.Namespace) -> int:
     with proof_workers(args) as executor, stage_line() as progress:
         result = verify_set(rules, executor, progress, args.timeout)
     for failure in result.failures[:_FAILURES_SHOWN]:
-        print(f"{args.set}: {failure}")
+        print_verdict(f"{args.set}: {failure}")
     if len(result.failures) > _FAILURES_SHOWN:
-        print(f"... and {len(result.failures) - _FAILURES_SHOWN:,} more")
+        print_verdict(f"... and {len(result.failures) - _FAILURES_SHOWN:,} more")
     if not result.failures:
-        print(f"{args.set}: all {result.equivalences:,} equivalences proved")
+        print_verdict(f"{args.set}: all {result.equivalences:,} equivalences proved")
         return Status.DONE
     false = sum(failure.verdict.status == "refuted" for failure in result.failures)
-    print(
+    print_verdict(
         f"{args.set}: of {result.equivalences:,} equivalences, {false:,} false and "
         f"{len(result.failures) - false:,} undecided"
     )

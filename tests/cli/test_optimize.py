@@ -201,6 +201,30 @@ def test_a_closed_pipe_is_no_error():
     assert (done.returncode, done.stderr) == (0, b"")
 
 
+def test_a_report_does_not_overwrite_the_gate_set(capsys):
+    text = (Path(__file__).parents[2] / "examples" / "ecr.toml").read_text()
+    Path("mine.toml").write_text(text)
+    assert main(["optimize", "in.qasm", "--gate-set", "mine.toml", "--report", "mine.toml"]) == 2
+    assert "would overwrite an input" in capsys.readouterr().err
+    assert Path("mine.toml").read_text() == text
+
+
+def test_a_closed_standard_output_matters_only_if_it_is_written_to(monkeypatch, capsys):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", None)
+        assert main(["optimize", "in.qasm", "-o", "out.qasm", *QUICK]) == 0
+        assert main(["optimize", "in.qasm", *QUICK]) == 2
+    assert capsys.readouterr().err.endswith("error: standard output is closed\n")
+
+
+def test_with_standard_error_closed_the_circuit_is_still_written_alone(monkeypatch, capsys):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stderr", None)
+        assert main(["optimize", "in.qasm", *QUICK]) == 0
+        sys.stderr.close()
+    assert loads(capsys.readouterr().out).num_qubits == 4
+
+
 @pytest.mark.parametrize(("name", "start"), [("window.json", "{"), ("window.dot", "digraph")])
 def test_the_dump_format_follows_the_file_name(name, start):
     assert main(["optimize", "in.qasm", "--dump-egraph", name, *QUICK]) == 0
