@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 
 from quartz_eqsat.circuit.angle import Angle
@@ -22,6 +23,8 @@ from quartz_eqsat.qasm.braket import RESULT
 from quartz_eqsat.qasm.libraries import STDGATES
 from quartz_eqsat.qasm.names import is_physical, is_usable
 from quartz_eqsat.qasm.writer import Writer
+
+_PRAGMA = re.compile(r"#?pragma\b")  # It ends with its line, and takes no semicolon.
 
 
 class Writer3(Writer):
@@ -73,7 +76,7 @@ class Writer3(Writer):
         if statement.language not in self.languages:
             raise InputError(f"standard OpenQASM 3 cannot state `{text[:60]}`: ask for no format")
         if not statement.blocks:
-            return [text if text.startswith(("#pragma", "pragma")) else f"{text};"]
+            return [text if _PRAGMA.match(text) else f"{text};"]
         lines = f"{text} {{".split("\n")
         is_box = lines[-1].startswith("box")
         for number, block in enumerate(statement.blocks):

@@ -137,7 +137,7 @@ class Loops:
         if node.identifier.name not in self._facts_of(node, node.block).names:
             with self._keeping(node, loop, unrolled=False):
                 body = self.capture(partial(self._round, node, kind, values[0]))
-            kept.add_blocks(self.block(), _counting(count), [body], loop=True)
+            kept.add_blocks(self.block(), self._counting(count), [body], loop=True)
             return
         rounds: list[Block] = []
         stopped = False
@@ -163,7 +163,14 @@ class Loops:
             items = [item for body in rounds for item in body.items]
             rounds = [Block(self.budget, items, depth=max(body.depth for body in rounds))]
         for body in rounds:
-            kept.add_blocks(self.block(), _counting(1), [body], loop=True)
+            kept.add_blocks(self.block(), self._counting(1), [body], loop=True)
+
+    def _counting(self, rounds: int) -> Parts:
+        """The heading of a loop whose variable is not used, and hides none of the program's."""
+        name = "_round"
+        while name in self.variables.scopes.get_global_scope():
+            name += "_"
+        return (f"for int {name} in [0:{rounds - 1}]",)
 
     @contextmanager
     def _keeping(self, node: ast.Statement, loop: _Running, *, unrolled: bool) -> Iterator[None]:
@@ -289,8 +296,3 @@ class Loops:
             names = frozenset(n.name for n in nodes if isinstance(n, ast.Identifier))
             self._facts[id(loop)] = _Facts(loop, pure, names)
         return self._facts[id(loop)]
-
-
-def _counting(rounds: int) -> Parts:
-    """The heading of a loop whose variable is not used."""
-    return (f"for int _round in [0:{rounds - 1}]",)

@@ -44,6 +44,11 @@ KEPT = [
         "for int _round in [0:1] { x q[1]; if (c[0]) { break; } x q[1]; }",
     ),
     (
+        "output int _round; for int i in [0:3] { _round += 1; if (c[0]) break; }",
+        "output int _round; for int _round_ in [0:3] { _round += 1; if (c[0]) { break; } }",
+    ),
+    ("bit pragma_seen; pragma_seen = c[0];", "bit pragma_seen; pragma_seen = c[0];"),
+    (
         "for int i in [0:1] { if (c[i]) break; x q[i]; }",
         "for int _round in [0:0] { if (c[0]) { break; } x q[0]; if (c[1]) { break; } x q[1]; }",
     ),
