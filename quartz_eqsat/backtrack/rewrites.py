@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
-
-import numpy as np
 
 from quartz_eqsat.backtrack.index import Match, Shape
 from quartz_eqsat.check.simulate import phase_between
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.cost import Cost, Score
-from quartz_eqsat.circuit.gates import Gate, GateType, Matrix
+from quartz_eqsat.circuit.gates import Gate, is_scalar
 from quartz_eqsat.circuit.gateset import GateSet
 from quartz_eqsat.errors import CheckError
 from quartz_eqsat.ruleset.rules import Pattern, solve_parameters
@@ -50,8 +47,8 @@ class Rewriter:
         self._rewrites: dict[tuple[object, ...], list[Rewrite]] = {}
         self._remembered = 0
         types = gate_set.gates.values()
-        self._periodic = {kind.name for kind in types if _is_periodic(kind)}
-        self._vanishing = {kind.name for kind in types if _vanishes_at_zero(kind)}
+        self._periodic = {kind.name for kind in types if kind.has_period(1)}
+        self._vanishing = {k.name for k in types if is_scalar(k.matrix(*[0.0] * k.num_params))}
 
     def rewrites(self, match: Match) -> list[Rewrite]:
         key = (match.shape, *[node.gate.params for node in match.nodes])
@@ -132,26 +129,6 @@ def estimate_change(cost: Cost, old: Sequence[Gate], new: Sequence[Gate]) -> Sco
         return 0.0, len(new) - len(old)
     measure = sum(map(cost.of_gate, new)) - sum(map(cost.of_gate, old))
     return round(measure, 12), len(new) - len(old)
-
-
-def _is_scalar_multiple(kind: GateType, angles: Iterable[float], other: Matrix) -> bool:
-    ratio = kind.matrix(*angles) @ other.conj().T
-    return bool(np.abs(ratio - ratio[0, 0] * np.eye(len(ratio))).max() < 1e-13)
-
-
-def _is_periodic(kind: GateType) -> bool:
-    """Whether a whole turn of any angle changes only the gate's phase. Not so for crz."""
-    start = 0.7 + 0.31 * np.arange(kind.num_params)
-    return all(
-        _is_scalar_multiple(kind, start + math.tau * direction, kind.matrix(*start))
-        for direction in np.eye(kind.num_params)
-    )
-
-
-def _vanishes_at_zero(kind: GateType) -> bool:
-    return _is_scalar_multiple(
-        kind, [0.0] * kind.num_params, np.eye(1 << kind.num_qubits, dtype=complex)
-    )
 
 
 def _show(pattern: Pattern) -> str:

@@ -45,6 +45,18 @@ class GateType:
     num_params: int
     matrix: Callable[..., Matrix]
 
+    def has_period(self, turns: int) -> bool:
+        """Whether so many whole turns of any one angle change only the phase. crz needs two."""
+        angles = np.linspace(0.4, 1.3, self.num_params)
+        undo = self.matrix(*angles).conj().T
+        shifts = math.tau * turns * np.eye(self.num_params)
+        return all(is_scalar(self.matrix(*angles + shift) @ undo) for shift in shifts)
+
+
+def is_scalar(matrix: Matrix) -> bool:
+    """Whether it is a multiple of the identity, to rounding."""
+    return bool(np.abs(matrix - matrix[0, 0] * np.eye(len(matrix))).max() < 1e-12)
+
 
 def _array(*rows: list[complex]) -> Matrix:
     return np.array(rows, dtype=np.complex128)

@@ -16,7 +16,7 @@ from enum import IntEnum
 from functools import cache
 from itertools import count
 
-from quartz_eqsat.circuit.angle import PI, Angle
+from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import GateSet
 from quartz_eqsat.circuit.gateset_file import generic_gate
@@ -52,7 +52,7 @@ class _Kind(IntEnum):
 
 def select_rules(ecc: EccSet, settings: Distillation) -> RuleSet:
     """Applicable rules, smallest first. They follow from `ecc` but are not proved here."""
-    turns = 1 if _has_period_two_pi(ecc.gate_set) else 4
+    turns = 1 if all(kind.has_period(1) for kind in ecc.gate_set.gates.values()) else 4
     rewriter = Rewriter(turns)
     splitter = _Splitter(ecc.gate_set, rewriter, turns == 1)
     queue: list[tuple[tuple[int, ...], int, _Kind, Rule]] = []
@@ -157,16 +157,6 @@ def _reach_unless_derived(
             return None
         reached.add(found)
     return reached
-
-
-def _has_period_two_pi(gate_set: GateSet) -> bool:
-    for kind in gate_set.gates.values():
-        gate = generic_gate(kind)
-        for slot, angle in enumerate(gate.params):
-            params = (*gate.params[:slot], angle + PI * 2, *gate.params[slot + 1 :])
-            if find_phase([gate], [gate._replace(params=params)], gate_set.gates) is None:
-                return False
-    return True
 
 
 class _Splitter:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from itertools import permutations
 
+from quartz_eqsat.algebra.gf2 import ones
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.pattern import width_of
@@ -52,11 +53,11 @@ class Letters:
             params |= self._params[letter]
         key = (wires, params, permute_qubits)
         if key not in self._tables:
-            qubits = _bits(wires)
+            qubits = tuple(ones(wires))
             self._tables[key] = [
                 self._table(qubit_order, param_order)
                 for qubit_order in (permutations(qubits) if permute_qubits else [qubits])
-                for param_order in permutations(_bits(params))
+                for param_order in permutations(ones(params))
             ]
         return self._tables[key]
 
@@ -150,7 +151,3 @@ def _exposed(word: str, letters: Letters) -> list[str]:
 
 def _mask(indices: Iterable[int]) -> int:
     return sum(1 << index for index in indices)
-
-
-def _bits(mask: int) -> tuple[int, ...]:
-    return tuple(index for index in range(mask.bit_length()) if mask >> index & 1)

@@ -6,10 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-import numpy as np
-
 from quartz_eqsat.circuit.angle import Angle
-from quartz_eqsat.circuit.gates import GateType
 from quartz_eqsat.circuit.gateset import GateSet
 from quartz_eqsat.errors import InputError
 
@@ -33,7 +30,7 @@ class AngleCode:
     @classmethod
     def of(cls, gate_set: GateSet) -> AngleCode:
         for turns in (1, 2, 4):
-            if all(_has_period(gate, turns) for gate in gate_set.gates.values()):
+            if all(gate.has_period(turns) for gate in gate_set.gates.values()):
                 return cls(turns)
         raise InputError(f"the gates of {gate_set.name} do not repeat within 8 pi of any angle")
 
@@ -97,12 +94,3 @@ def _split(angle: Angle) -> tuple[int, Angle, int]:
         return steps, atom, 0
     leading = atom.symbols[0][1] if atom.symbols else atom.rest or atom.num
     return (steps, atom, 1) if leading > 0 else (steps, -atom, -1)
-
-
-def _has_period(gate: GateType, turns: int) -> bool:
-    """Whether adding `turns` turns to any one angle changes only the gate's global phase."""
-    angles = np.linspace(0.4, 1.3, gate.num_params)
-    matrix = gate.matrix(*angles)
-    shifts = 2 * np.pi * turns * np.eye(gate.num_params)
-    overlaps = [abs(np.vdot(matrix, gate.matrix(*angles + shift))) for shift in shifts]
-    return bool(np.allclose(overlaps, len(matrix), rtol=0, atol=1e-12))

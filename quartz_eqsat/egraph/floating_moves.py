@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import permutations
 
+from quartz_eqsat.algebra.gf2 import ones
 from quartz_eqsat.egraph.angles import STEPS_IN_PI, AngleCode
 from quartz_eqsat.egraph.parities import CX, NAMES
 from quartz_eqsat.egraph.program import CodedGate
@@ -163,4 +164,4 @@ def _substitute(mask: int, values: dict[int, int]) -> int:
 
 
 def _indices(mask: int) -> tuple[int, ...]:
-    return tuple(index for index in range(mask.bit_length()) if mask >> index & 1)
+    return tuple(ones(mask))
