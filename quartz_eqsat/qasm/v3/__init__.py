@@ -2,8 +2,8 @@
 
 The parser is the openqasm3 package's. pyqasm supplies the scopes and variables, the operators and
 the checked casts. Its unroller is not used: it drops global phase, rounds angles, and miscounts
-ranges and slices. So `interpreter` walks the statements, and `gates` and `modifiers` expand gates
-exactly.
+ranges and slices. So `interpreter` walks the statements, and `expansion` and `modifiers` expand
+gates exactly.
 """
 
 from __future__ import annotations

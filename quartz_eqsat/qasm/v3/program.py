@@ -91,18 +91,18 @@ class Program:
         )
         if self._is_braket(circuit):  # Braket's `U` is Qiskit's.
             return replace(circuit, dialect=BRAKET)
-        seen = self.interpreter.gates.u_phase_seen
+        seen = self.interpreter.gates.expander.u_phase_seen
         return replace(circuit, warnings=(str(InputError(_U_PHASE, *seen)),)) if seen else circuit
 
     def _is_braket(self, circuit: Circuit) -> bool:
         """A Braket program that has only `U` and `gphase` is known by its registers' names."""
-        gates = self.interpreter.gates
-        if gates.has_include:
+        table = self.interpreter.gates.table
+        if table.has_include:
             return False
-        if gates.uses_braket or any("braket" in text.split() for text in self.interpreter.pragmas):
+        if table.uses_braket or any("braket" in text.split() for text in self.interpreter.pragmas):
             return True
         names = [r.name for r in circuit.bit_registers + circuit.qubit_registers]
-        return len(gates.table) == 1 and names == ["b", "q"]
+        return len(table.visible) == 1 and names == ["b", "q"]
 
     def _with_outputs(self, registers: tuple[Register, ...]) -> tuple[Register, ...]:
         """If every register is plain bits and an output, the keyword changes nothing."""
@@ -149,7 +149,7 @@ class Program:
                     raise InputError("mixing declared and physical qubits is not supported")
                 self._declare_qubits(node.qubit.name, self.evaluator.size(node.size))
             case ast.QuantumGateDefinition():
-                self.interpreter.gates.define(node)
+                self.interpreter.gates.table.define(node)
             case ast.SubroutineDefinition():
                 self.interpreter.subroutines.define(node)
             case ast.IODeclaration() if node.io_identifier is ast.IOKeyword.input:
@@ -209,7 +209,7 @@ class Program:
 
     def _include(self, name: str, directory: Path | None) -> None:
         if name in _LIBRARIES:
-            self.interpreter.gates.include_standard()
+            self.interpreter.gates.table.include_standard()
             return
         if directory is None:
             raise InputError(f"cannot include {name!r}: no folder was given to look in")
