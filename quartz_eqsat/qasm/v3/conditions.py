@@ -34,7 +34,8 @@ def choose(condition: Truth, yes: Truth, no: Truth) -> Truth:
 
 
 def unary(operator: str, value: Measured | Test) -> Truth:
-    if operator == "!" or (operator == "~" and _is_one_bit(value)):
+    widened = isinstance(value, Measured) and value.widened
+    if operator == "!" or (operator == "~" and _is_one_bit(value) and not widened):
         return choose(truth(value), False, True)
     raise RunTimeError(f"`{operator}` on a measurement result is not supported")
 
@@ -68,7 +69,8 @@ def _equals(source: Measured, value: int) -> Truth:
     width = len(source.bits)
     # `int[2](c) == 3`, as the specification's own examples write it, means the same bits as -1.
     lowest = -(1 << width - 1) if source.signed else 0
-    return lowest <= value < 1 << width and Test(source, value % (1 << width))
+    end = -lowest if source.signed and source.widened else 1 << width
+    return lowest <= value < end and Test(source, value % (1 << width))
 
 
 def _below(source: Measured, bound: int) -> Truth:

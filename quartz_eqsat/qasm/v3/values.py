@@ -60,6 +60,7 @@ class Measured:
     bits: Sequence[int]
     time: int
     signed: bool = False
+    widened: bool = False  # Whether it has been cast to a type with more bits than these.
 
 
 @dataclass(frozen=True)

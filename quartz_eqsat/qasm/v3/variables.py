@@ -191,7 +191,7 @@ def _cast_measured(value: Measured | Test, kind: Type) -> Value:
     if width < len(value.bits) or (value.signed and not isinstance(kind.node, ast.IntType)):
         raise RunTimeError(f"this cast of {describe(value)} changes it, which is not supported")
     signed = isinstance(kind.node, ast.IntType) and width == len(value.bits)
-    return replace(value, signed=signed or value.signed)
+    return replace(value, signed=signed or value.signed, widened=width > len(value.bits))
 
 
 def _cast_to_angle(value: Value, width: int | None, name: str) -> Wrapping:

@@ -47,6 +47,7 @@ KEPT = [
         "output int _round; for int i in [0:3] { _round += 1; if (c[0]) break; }",
         "output int _round; for int _round_ in [0:3] { _round += 1; if (c[0]) { break; } }",
     ),
+    ("if (~uint[2](c[0])) x q[0];", "if (~uint[2](c[0])) { x q[0]; }"),
     ("bit pragma_seen; pragma_seen = c[0];", "bit pragma_seen; pragma_seen = c[0];"),
     (
         "for int i in [0:1] { if (c[i]) break; x q[i]; }",
@@ -116,6 +117,11 @@ def test_qiskit_loads_its_timing_and_loops_again():
 def test_different_programs_are_never_called_equivalent(first, second):
     assert verdict(first, first) is True
     assert verdict(first, second) is not True
+
+
+def test_a_negative_result_keeps_its_sign_in_a_wider_type():
+    widened = circuit(PRELUDE + "int k = int[2](c); if (k == 3) h q[0]; if (k == -1) x q[0];")
+    assert widened.operations == circuit(PRELUDE + "if (c == 3) x q[0];").operations
 
 
 GATES = ["h q[0];", "h q[1];", "t q[0];", "x q[1];", "cx q[0], q[1];", "cx q[1], q[2];", "s q[2];"]
