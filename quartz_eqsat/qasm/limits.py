@@ -11,4 +11,4 @@ MAX_INCLUDES = 100  # Files included in all.
 MAX_INCLUDE_DEPTH = 16
 MAX_TERMS = 100_000  # Numbers, names and operators in one angle.
 MAX_DIGITS = 4000  # Of one number as it is written.
-MAX_STEPS = 100_000_000  # Calls, operands and terms of angles met in expanding OpenQASM 2.
+MAX_STEPS = 100_000_000  # Of work in expanding: calls, operands and terms of expressions.

@@ -20,10 +20,11 @@ KEYWORDS_OF_3 = frozenset(
     OPENQASM include defcalgrammar def cal defcal gate extern box let break continue if else end
     return for while in switch case default nop pragma input output const readonly mutable qreg
     qubit creg bool bit int uint float angle complex array void duration stretch gphase inv pow
-    ctrl negctrl durationof delay reset measure barrier true false im U pi π tau τ euler ℇ
+    ctrl negctrl durationof delay reset measure barrier true false im
     """.split(),  # noqa: SIM905
 )
-_RESERVED_IN_3 = STDGATES.union(BODIES, KEYWORDS_OF_3)
+PREDEFINED_IN_3 = frozenset({"U", "pi", "π", "tau", "τ", "euler", "ℇ"})
+_RESERVED_IN_3 = STDGATES.union(BODIES, KEYWORDS_OF_3, PREDEFINED_IN_3)
 _PHYSICAL = re.compile(r"\$[0-9]+")
 
 

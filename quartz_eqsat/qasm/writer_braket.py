@@ -9,7 +9,7 @@ from types import MappingProxyType
 from quartz_eqsat.circuit.circuit import Statement
 from quartz_eqsat.qasm.braket import BRAKET, NAMES, RESULT
 from quartz_eqsat.qasm.libraries import BODIES
-from quartz_eqsat.qasm.names import KEYWORDS_OF_3
+from quartz_eqsat.qasm.names import KEYWORDS_OF_3, PREDEFINED_IN_3
 from quartz_eqsat.qasm.writer3 import Writer3
 
 _HEADS = MappingProxyType(
@@ -39,7 +39,7 @@ class BraketWriter(Writer3):
 
     def allows_input(self, name: str) -> bool:
         """Braket keeps the names of gates apart from those of parameters."""
-        return name.isidentifier() and name not in KEYWORDS_OF_3
+        return name.isidentifier() and name not in KEYWORDS_OF_3 and name not in PREDEFINED_IN_3
 
     def needed_qubits(self) -> Iterable[int]:
         """Braket's results cover only the qubits in use, so those must stay in use."""

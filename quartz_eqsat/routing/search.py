@@ -34,13 +34,13 @@ from quartz_eqsat.routing.sabre import Router
 
 # Each phase's share of the time that is left when it begins. Fitted on chemistry, spin models,
 # variational and arithmetic circuits, at ten seconds each on a heavy-hex device.
-_TIDYING, _PROBING, _LOGICAL, _SEEDS, _WIDENING, _HEAT = 0.05, 0.15, 0.25, 0.25, 0.65, 0.2
+_TIDYING, _PROBING, _LOGICAL, _SEEDS, _WIDENING, _TRIAL = 0.05, 0.15, 0.25, 0.25, 0.65, 0.2
 _FIRST_PROBE = 0.75  # It is given up early unless it is on course to be of use.
 _MOST_SEEDS = 8
 _PROBE_WIDTH, _WIDTH_GROWTH, _WIDTH_PER_SWEEP = 3, 8, 12
 _DECISIVE = 0.4  # A synthesis this much of the routed input's cost will not be beaten by routing.
 _WORTH_WIDENING = 1.35  # A synthesis may be so far behind and still get wider beams,
-_WORTH_A_HEAT = 1.35  # and any candidate so far, and still be optimized for a moment.
+_WORTH_A_TRIAL = 1.35  # and any candidate so far, and still be optimized for a moment.
 _CHECK_GRACE_SECONDS = 1.5
 
 ROUTING, SYNTHESIS = "routing", "direct_synthesis"  # The names that gains are credited to.
@@ -48,7 +48,7 @@ ROUTING, SYNTHESIS = "routing", "direct_synthesis"  # The names that gains are c
 
 @dataclass(frozen=True)
 class _Candidate:
-    """`runs` are those that it rests on."""
+    """A proposal that is not yet checked. `runs` are the optimizer's runs that led to it."""
 
     proposal: Proposal
     rank: tuple[float, ...]
@@ -82,9 +82,10 @@ def placed(
     by_risk: bool = False,
     midway: Callable[[int], None] = lambda count: None,
 ) -> Result[Circuit]:
-    """Its layouts go on with the spare qubits. `by_risk` puts the chance of success first.
+    """The best circuit found on the device. Its layouts list the spare qubits after the input's.
 
-    `midway` is told the fewest two-qubit gates of the first candidates, and may take of the time.
+    `by_risk` puts the chance of success first. `midway` is told the fewest two-qubit gates of the
+    first candidates, and the time that it takes comes off the search's.
     """
     device.require(circuit.num_qubits)
     options = replace(options, coupling_map=None, preserve_connectivity=False)
@@ -171,7 +172,7 @@ class _Search:
         each = self._seconds[ROUTING] / len(routers)
         for attempt in range(1, _MOST_SEEDS):
             for k in sorted(range(len(routers)), key=lambda k: best[k].rank):
-                is_close = best[k].rank[0] <= _WORTH_A_HEAT * min(c.rank[0] for c in best)
+                is_close = best[k].rank[0] <= _WORTH_A_TRIAL * min(c.rank[0] for c in best)
                 has_swaps = any(gate.name == "swap" for gate in best[k].proposal.gates)
                 if is_close and has_swaps and deadline.remaining() > each:
                     best[k] = min(best[k], self._routed(*routers[k], attempt), key=_rank_of)
@@ -179,10 +180,8 @@ class _Search:
     def _synthesized(
         self, synthesizer: Synthesizer, recipe: Recipe, width: int, deadline: Deadline
     ) -> tuple[_Candidate | None, float]:
-        began, recipe = (
-            time.monotonic(),
-            recipe._replace(ranking=suited(recipe.ranking, self._goal)),
-        )
+        began = time.monotonic()
+        recipe = recipe._replace(ranking=suited(recipe.ranking, self._goal))
         seed = (self._options.seed * 4096 + width) % 2**32
         proposal = synthesizer.propose(recipe, width, seed, deadline)
         self._seconds[SYNTHESIS] += (seconds := time.monotonic() - began)
@@ -228,14 +227,14 @@ class _Search:
             width, seconds = wider, taken
 
     def _winner(self, candidates: Sequence[_Candidate]) -> _Finalist:
-        """The best two have a heat if they are close, and the winner gets the rest of the time."""
+        """The best two get a short trial if they are close, and the winner the rest of the time."""
         finalists: list[_Finalist] = []
         for candidate in sorted(candidates, key=_rank_of):
-            is_close = not finalists or candidate.rank[0] < _WORTH_A_HEAT * finalists[0].rank[0]
+            is_close = not finalists or candidate.rank[0] < _WORTH_A_TRIAL * finalists[0].rank[0]
             if is_close and len(finalists) < 2 and (checked := self._checked(candidate)):
                 finalists.append(checked)
         if finalists[1:]:
-            finalists = [self._polished(finalist, _HEAT) for finalist in finalists]
+            finalists = [self._polished(finalist, _TRIAL) for finalist in finalists]
         return self._polished(min(finalists, key=_rank_of), 1.0)
 
     def _checked(self, candidate: _Candidate) -> _Finalist | None:

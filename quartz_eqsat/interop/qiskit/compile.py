@@ -41,7 +41,7 @@ _FINISHING_SHARE = 0.04  # Of the timeout, for converting and ranking the last c
 
 
 class _Candidate(NamedTuple):
-    """On all of the device's qubits. The layouts go on with the spare ones."""
+    """On all of the device's qubits. The layouts list the spare ones after the input's."""
 
     circuit: QuantumCircuit
     initial: Sequence[int]

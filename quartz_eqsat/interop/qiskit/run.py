@@ -72,7 +72,7 @@ def _optimize(
         options = for_routed_input(options)
     conversion = Conversion(source, gate_set)
     written[:] = map(add, written, as_written(conversion.circuit))
-    waiting = total_size(source)
+    waiting = _total_size(source)
     end = start + options.timeout - (time.monotonic() - start)  # Converting back takes as long.
 
     def share(size: int) -> float:
@@ -85,7 +85,7 @@ def _optimize(
     inner: list[Result[QuantumCircuit]] = []
 
     def optimize_block(block: QuantumCircuit, qubits: Sequence[int]) -> QuantumCircuit:
-        seconds = share(total_size(block))
+        seconds = share(_total_size(block))
         local = replace(options, timeout=seconds, progress=None, jobs=1, scheduler=None)
         local = replace(local, tolerance=None)  # A loop would repeat the error.
         if options.gate_set is None and options.rules is None:
@@ -103,7 +103,7 @@ def _optimize(
     return replace(result, seconds=time.monotonic() - start)
 
 
-def total_size(circuit: QuantumCircuit) -> int:
+def _total_size(circuit: QuantumCircuit) -> int:
     """Instructions, those inside control flow too."""
     return sum(1 for _ in every_instruction(circuit))
 

@@ -33,9 +33,10 @@ def device_of(target: Target, size: int, needed: Collection[str]) -> Device:
 
     singles = [name for name, gate in gates.items() if gate.num_qubits == 1]
     rows = [risks([*singles, *needed], (qubit,)) for qubit in range(size)]
-    kits = [_kit(set(row)) for row in rows]
-    complete = {kit for kit in set(kits) if kit and not any(kit < other for other in set(kits))}
-    qubits = {q: math.fsum(row.values()) for q, row in enumerate(rows) if kits[q] in complete}
+    bases = [_basis(set(row)) for row in rows]
+    distinct = set(bases)
+    complete = {basis for basis in distinct if basis and not any(basis < b for b in distinct)}
+    qubits = {q: math.fsum(row.values()) for q, row in enumerate(rows) if bases[q] in complete}
     doubles = [name for name, gate in gates.items() if gate.num_qubits == 2 and name != "swap"]
     pairs = {
         pair
@@ -47,7 +48,7 @@ def device_of(target: Target, size: int, needed: Collection[str]) -> Device:
     return Device(size, couplers, qubits)
 
 
-def _kit(names: set[str]) -> frozenset[str]:
+def _basis(names: set[str]) -> frozenset[str]:
     """What a qubit can do: sx makes up for the lack of x and of rx, and nothing needs id."""
     return frozenset(names - {"id"} | ({"x", "rx"} if "sx" in names else set()))
 

@@ -70,11 +70,8 @@ class Loops:
         capture: Callable[[Callable[[], None]], Block],
         block: Callable[[], Block],
     ) -> None:
-        self.evaluator, self.budget, self.variables = (
-            evaluator,
-            evaluator.budget,
-            evaluator.variables,
-        )
+        self.evaluator = evaluator
+        self.budget, self.variables = evaluator.budget, evaluator.variables
         self.run, self.capture, self.block = run, capture, block
         self.may_sample = self.sampled = False
         self.memory = memory

@@ -6,6 +6,8 @@ import re
 
 from openqasm3 import ast
 
+from quartz_eqsat.qasm.names import KEYWORDS_OF_3
+
 _NAME = r"[A-Za-z_\u03b1-\u03c9][A-Za-z0-9_\u0391-\u03a1\u03b1-\u03c9]*+"
 _INTEGER = r"[0-9]{1,18}+"
 _REAL = r"(?:[0-9]++\.[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?|[0-9]++[eE][+-]?[0-9]++"
@@ -17,12 +19,6 @@ _CALL = re.compile(rf"({_NAME})(?:\s*+\((.*)\))?([^()]*+)", re.DOTALL)
 _MEASURE = re.compile(r"([^=]*+)=\s*+measure\s(.*)|measure\s([^-]*+)->(.*)")
 _DELAY = re.compile(rf"delay\[({_REAL}|{_INTEGER})(dt|ns|us|ms|s)\](.+)")
 _INPUT = re.compile(rf"input\s++float\[64\]\s*+({_NAME})")
-_KEYWORDS = frozenset(
-    "OPENQASM include defcalgrammar def cal defcal gate extern box let break continue if else end "  # noqa: SIM905
-    "return for while in switch case default nop pragma input output const readonly mutable qreg "
-    "qubit creg bool bit int uint float angle complex array void duration stretch gphase inv pow "
-    "ctrl negctrl durationof delay reset measure barrier true false im".split()
-)
 _LEVELS = (("+", "-"), ("*", "/"))
 _MOST_PARENTHESES = 20
 _LONG_SUM = 64
@@ -93,7 +89,7 @@ class PlainParser:
 
 
 def _identifier(name: str) -> ast.Identifier:
-    if name in _KEYWORDS:
+    if name in KEYWORDS_OF_3:
         raise _NotPlainError
     return ast.Identifier(name)
 
