@@ -28,7 +28,7 @@ _CATCHING_UP = 1.0  # until its effort without a gain, times its relative gap, c
 # The input's structure can suit the random searches better than a start that cleaned up better.
 # So when the leader stalls, its line gets a second chance with this room and this patience.
 _SECOND_ROOM, _SECOND_CATCHING_UP = 1.6, 8.0
-_LUCK = 0.02  # The share of the cost by which two results of one start commonly differ.
+_LUCK = 0.02  # The most of the cost that a luckier result of the same start is expected to save.
 _NO_RECORD = 0.6  # What is left of the trust in a start that did no better than before.
 
 
@@ -211,8 +211,11 @@ class Span:
             arm.trust = 1.0 if line.best.value < record else _NO_RECORD
             arm.trust /= 1 + (gap / _DOUBTFUL) ** 2
             # Where nothing but this start has gained much, one poor result is only bad luck.
+            # The next may be as far ahead as this was behind, but each miss makes that less likely.
             if arm in leader.origin[:1] and leader.best.value * _MARGIN > record and gap > 0:
-                arm.trust, arm.expected = 1.0, max(arm.expected, _LUCK * record)
+                odds = arm.effort / max(arm.idle, arm.effort, 1)
+                arm.trust = max(arm.trust, odds)
+                arm.expected = max(arm.expected, odds * min(gap, _LUCK) * record)
         if line is not self._lines[0]:
             for arm in line.origin:
                 Scheduler.reward(arm, record - line.best.value, line.best.value)

@@ -61,6 +61,10 @@ def _has_cx(goal: Goal, census: Census) -> bool:
     return goal.in_nam and "cx" in census
 
 
+def _anneals_quickly(goal: Goal, census: Census) -> bool:
+    return _has_cx(goal, census) and goal.cost.kind in ("gates", "2q") and census.total() <= 1500
+
+
 def _suits_pauli_networks(goal: Goal, census: Census) -> bool:
     """On hundreds of Toffolis they are slow, and far behind `decompose`."""
     return bool(census["cx"] or census["ccz"]) and (
@@ -161,6 +165,7 @@ PASSES = (
     _unrouted("todd", todd, _counts_t, most_effort=16, patience=48),
     Pass("euler", fuse_runs, _in_target),
     PLACEMENT,  # Spare cx can save more one-qubit gates than they cost, and `kak` removes them.
+    replace(ANNEALING, accepts=_anneals_quickly, most_effort=0),  # Starts are judged after it.
     Pass("kak", resynthesize_pairs),
     replace(ORDER, accepts=_may_tie_on_depth),
     Pass("gauge", choose_gauge, _counts_runs, region=2000),
@@ -185,7 +190,7 @@ ENGINE_PASSES = frozenset({"backtrack", *(row.name for row in PASSES if row.engi
 
 
 def passes_for(options: Options, engine: str, routed: bool) -> list[Pass]:
-    rows = [row for row in PASSES if row is not ANNEALING or has_ample_time(options)]
+    rows = [row for row in PASSES if row.name != ANNEALING.name or has_ample_time(options)]
     if options.preprocess == "paper":
         rows = [PAPER, *(row for row in rows if row.engine and row.role is Role.IMPROVE)]
     rows.append(backtracking(options.gamma))

@@ -1,15 +1,19 @@
 """Sections, the cheapest mixture, and how the scheduler shares the time."""
 
 from quartz_eqsat import loads, optimize
+from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.circuit import Circuit, Register
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.egraph.choices import cheapest_mixture
+from quartz_eqsat.optimizer.candidate import Candidate
 from quartz_eqsat.optimizer.scheduler import Arm, Offer, Scheduler
 from quartz_eqsat.optimizer.sections import section_cuts
-from quartz_eqsat.passes.base import Pass
+from quartz_eqsat.optimizer.span import Span
+from quartz_eqsat.passes.base import Pass, Role
 from tests.gate_sets import cx, rz
 from tests.oracle import assert_same_circuit
+from tests.passes.proposing import goal
 from tests.passes.test_pauli_network import scrambled
 
 
@@ -57,6 +61,22 @@ def test_time_goes_to_the_pass_that_gains():
         turn = scheduler.next_turn([Offer(arm, 100, 100.0) for arm in arms])
         scheduler.record(turn, 0.0, 1.0, gain=float(turn.arm is arms[1]))
     assert 0 < arms[0].spent < 10
+
+
+def test_a_start_that_keeps_landing_just_behind_leaves_time_for_other_passes():
+    def chain(length):
+        return Body([cx(k % 2, 1 - k % 2) for k in range(length)], 2)
+
+    start = Pass("start", print, role=Role.START, most_effort=1, patience=999)
+    first = Candidate(chain(1100), goal())
+    span = Span([start, Pass("polish", print, most_effort=1, patience=999)], [first], first)
+    scheduler = Scheduler(Deadline(), sweeps=999)
+    for _ in range(40):
+        turn = scheduler.next_turn(span.offers(None))
+        found = chain(1001 if turn.arm.spent else 1000) if turn.arm.row is start else None
+        scheduler.record(turn, 0.0, 1.0, span.admit(turn, found, True))
+    assert span.best.size == 1000
+    assert span.arms[1].spent >= 5
 
 
 def test_a_file_with_a_gate_of_its_own_keeps_its_gate_set():
