@@ -14,6 +14,8 @@ from itertools import permutations
 
 import numpy as np
 
+from quartz_eqsat.synthesis.triples.tables import SETS, fewest_cx
+
 Move = tuple[int, int]
 Basis = tuple[int, ...]
 
@@ -23,8 +25,6 @@ ENDS: tuple[tuple[Move, ...], ...] = (
     *((move,) for move in MOVES),
     *((a, b) for a in MOVES for b in MOVES if a < b and (a[0] == b[0] or a[1] == b[1])),
 )
-_MASKS = 128
-_FAR = 99
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Cores:
 
     def length(self, head: int, tail: int, wanted: int) -> int:
         """The number of cx in a shortest core."""
-        return self.distance[tail][self.ends[head] * _MASKS + wanted]
+        return self.distance[tail][self.ends[head] * SETS + wanted]
 
     def core(
         self, head: int, tail: int, wanted: int, rng: random.Random
@@ -47,10 +47,10 @@ class Cores:
         """A random shortest core: each cx (None at the start) and the basis that it leaves."""
         distance, at = self.distance[tail], self.ends[head]
         steps: list[tuple[Move | None, Basis]] = [(None, self.bases[at])]
-        for left in reversed(range(distance[at * _MASKS + wanted])):
+        for left in reversed(range(distance[at * SETS + wanted])):
             wanted &= ~self.shown[at]
             options = zip(MOVES, self.after[at], strict=True)
-            move, at = rng.choice([o for o in options if distance[o[1] * _MASKS + wanted] == left])
+            move, at = rng.choice([o for o in options if distance[o[1] * SETS + wanted] == left])
             steps.append((move, self.bases[at]))
         return steps
 
@@ -69,13 +69,6 @@ def cores() -> Cores:
     shown = [sum(1 << parity - 1 for parity in basis) for basis in bases]
     after = [tuple(number[_apply(basis, move)] for move in MOVES) for basis in bases]
     ends = [number[_apply((1, 2, 4), *end)] for end in ENDS]
-
-    left = np.arange(_MASKS) & ~np.array(shown)[:, None]
-    successors = (np.array(after).T[:, :, None] * _MASKS + left).reshape(len(MOVES), -1)
-    distance = np.full((len(bases) * _MASKS, len(ends)), _FAR, dtype=np.uint8)
-    for tail, basis in enumerate(ends):
-        distance[basis * _MASKS + np.flatnonzero(left[basis] == 0), tail] = 0
-    while distance.max() == _FAR:
-        distance = np.minimum(distance, distance.take(successors, axis=0).min(axis=0) + 1)
+    distance = fewest_cx(np.array(after).T, np.array(shown), ends)
     rows = tuple(row.tobytes() for row in distance.T)
     return Cores(tuple(bases), tuple(shown), tuple(after), tuple(ends), rows)

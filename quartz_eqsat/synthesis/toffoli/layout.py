@@ -25,7 +25,6 @@ class Stretch:
 
     name: Label
     side: int = 0
-    added: set[Label] = field(default_factory=set)  # The terms of the body's own cx onto it.
 
 
 @dataclass(frozen=True)
@@ -153,7 +152,6 @@ def layout_of(body: Body, values: Values) -> Layout:
             labels[target] ^= labels[control]
             pending[target] ^= pending[control]
             layout.additions.append((term(labels[control]), stretches[target]))
-            stretches[target].added ^= {term(labels[control])}
             items.append(gate)
         elif name == "h":
             wire, label = wires[0], next(names)

@@ -170,7 +170,7 @@ def _useful_ends(
     useful: dict[Move, _Cx] = {}
     for move, key in _keys(site, stretches).items():
         a, b = site.terms[(1 << move[0]) - 1], stretches[move[1]].name
-        side = 0 if a in stretches[move[1]].added else stretches[move[1]].side
+        side = stretches[move[1]].side
         if totals[a] & 7 and totals[b] & 7 and totals[layout.term(a ^ b)] & 7:
             useful[move] = _Cx(0, a, side)
         elif possible[key] > 1:
