@@ -139,5 +139,7 @@ def test_bad_arguments_are_named():
         transpile(ghz(4), line(3))
     with pytest.raises(InputError, match="cost must be one of 2q, depth, gates, error"):
         transpile(ghz(2), line(3), cost="t")
+    with pytest.raises(InputError, match="no qubits"):
+        transpile(QuantumCircuit(0), line(3))
     with pytest.raises(TypeError, match="a backend or a Target"):
         transpile(ghz(2), [(0, 1)])

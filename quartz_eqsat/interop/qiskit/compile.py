@@ -68,6 +68,8 @@ def transpile(
         raise TypeError(f"expected a backend or a Target, not {type(backend).__name__}")
     if cost not in COSTS:
         raise InputError(f"cost must be one of {', '.join(COSTS)}, not {cost!r}")
+    if not circuit.num_qubits:
+        raise InputError("the circuit has no qubits to place")
     options = Options(timeout=timeout, seed=seed, jobs=jobs, cost=cost.replace("error", "2q"))
     return _Compilation(circuit, backend, options, cost).best()
 

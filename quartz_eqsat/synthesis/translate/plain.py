@@ -52,5 +52,5 @@ def _discrete_rotation(angle: Angle, gate_set: GateSet) -> Translation:
             return Translation(word.gates, word.phase + Angle(odd))
     raise InputError(
         f"the gate set {gate_set.name} cannot express rz({angle}) exactly; "
-        "choose a gate set that has a rotation by any angle"
+        "choose a gate set that has a rotation by any angle, or clifford-t with a tolerance"
     )
