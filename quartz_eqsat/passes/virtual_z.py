@@ -10,7 +10,8 @@ from quartz_eqsat.passes.base import Context, Rewrite
 _MOST_SYMBOLS = 2  # A longer sum is written out, or every later angle would repeat it.
 
 
-def absorb_z_rotations(body: Body, context: Context) -> Rewrite:
+def absorb_z_rotations(body: Body, context: Context) -> Rewrite | None:
+    """None if the set's rz has fixed angles, and a sum is not one of them."""
     turning, axes = context.goal.tables.turning_axes, context.goal.axes
     gates, carried, turns = list[Gate](), dict[int, Angle](), 0
 
@@ -35,4 +36,7 @@ def absorb_z_rotations(body: Body, context: Context) -> Rewrite:
             gates.append(gate)
     for wire in list(carried):
         write_out(wire)
+    gate_set = context.goal.gate_set
+    if "rz" in gate_set.fixed_angles and any(g.name == "rz" and g not in gate_set for g in gates):
+        return None
     return Rewrite(body).then(Body(gates, body.num_wires, body.phase + Angle(turns)))

@@ -47,7 +47,11 @@ class GateTables:
         self._shapes: dict[str, Shape | None] = {
             name: full_shape(kind) for name, kind in self.types.items() if kind.num_qubits == 1
         }
-        self.turning_axes = {n for n, kind in gate_set.gates.items() if has_turning_axis(kind)}
+        self.turning_axes = {
+            name
+            for name, kind in gate_set.gates.items()
+            if name not in gate_set.fixed_angles and has_turning_axis(kind)
+        }
         self._frames = {name: free_frame_of(kind) for name, kind in self.types.items()}
         self._meanings: dict[tuple[str, tuple[Angle, ...]], Local | Entangler | None] = {}
 
