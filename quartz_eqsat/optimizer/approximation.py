@@ -83,7 +83,7 @@ def _merged(form: Body, log: Log, scheduler: Scheduler) -> Body:
     with suppress(UndecidedError):
         proof = follow(form.gates, [Step(merged.gates)], {}, scheduler.deadline.less(-1))
         if proof and proof.has_phase(ZERO):
-            log.admit(1, proof)
+            log.admit(proof)
             return merged
     return form
 

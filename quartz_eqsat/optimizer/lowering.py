@@ -91,7 +91,7 @@ class Lowering:
                 proof = follow([gate], [step], definitions, Deadline())
                 if proof is None or not proof.has_phase(word.phase):
                     raise CheckError(f"the translation of {gate.name} is wrong")
-                log.admit(1, proof)
+                log.admit(proof)
                 log.check_seconds += time.monotonic() - began
             return word
 

@@ -26,9 +26,8 @@ from quartz_eqsat.passes.base import Pass
 from quartz_eqsat.passes.goal import Goal
 
 LOWERING = "lowering"  # The name that a change of gate set is credited to.
-_NATIVE_ROOM = (
-    1.2  # The input is searched as it is too, if it has at most this many entanglers more.
-)
+# The plain translation is searched too, if it has at most so many times the best body's entanglers.
+_NATIVE_ROOM = 1.2
 
 
 class Pipeline:
@@ -53,7 +52,7 @@ class Pipeline:
         if score(found.body.gates) > score(plain.body.gates):
             return plain.body, plain
         # What no pass accounts for came with the changes of gate set.
-        gains, gates = (sum(part) for part in zip((0, 0), *found.credit.values(), strict=True))
+        gains, gates = (sum(each) for each in zip((0, 0), *found.credit.values(), strict=True))
         rest = plain.rank[0] - found.rank[0] - gains, plain.size - found.size - gates
         return plain.body, replace(found, credit=added(found.credit, {LOWERING: rest}))
 

@@ -27,20 +27,17 @@ _CHECK_GRACE_SECONDS = 0.5  # So that work done by the deadline is not lost for 
 class Log(Tally):
     """What the turns of a run have done, and why any proposals were dropped."""
 
-    steps: int = 0
     methods: set[str] = field(default_factory=set)
     check_seconds: float = 0.0
     faults: dict[str, str] = field(default_factory=dict)  # By pass.
     refuted: set[str] = field(default_factory=set)
 
-    def admit(self, steps: int, proof: Proof) -> None:
-        self.steps += steps
+    def admit(self, proof: Proof) -> None:
         self.methods |= proof.methods
 
     def add(self, other: Log, lanes: int) -> None:
         self.windows += other.windows
         self.replacements += other.replacements
-        self.steps += other.steps
         self.methods |= other.methods
         self.check_seconds += other.check_seconds / lanes
         self.refuted |= other.refuted
@@ -180,5 +177,5 @@ class _Task:
             body = replace(body, phase=proof.exact_phase())
         if not proof.has_phase(body.phase):
             raise CheckError("the global phase differs")
-        log.admit(len(steps), proof)
+        log.admit(proof)
         return body

@@ -101,8 +101,8 @@ def target_of(circuit: Circuit, options: Options) -> Target:
             raise InputError(f"{name} has a weight but is not a gate of {gate_set.name} ({names})")
     cost = Cost(options.cost, dict(options.weights or {}))
     target = Target(complete(gate_set), cost, None, own_rules, is_shipped, circuit.declarations)
-    for name in {gate.name for gate in gates} - STANDARD_GATES.keys() - target.definitions.keys():
-        raise InputError(f"the gate {name} has no definition")
+    if unknown := {gate.name for gate in gates} - STANDARD_GATES.keys() - target.definitions.keys():
+        raise InputError(f"the gate {min(unknown)} has no definition")
     foreign = {
         name: word for name, word in target.definitions.items() if name not in target.namesakes
     }

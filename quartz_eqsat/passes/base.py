@@ -86,8 +86,8 @@ class Pass:
 
     `accepts` is given the goal, and how many gates of each name the pass would be given.
     `region` is the most gates that it takes at once, where a ccz counts as 13.
-    With `most_effort` it is a random search,
-    which is tried again with more effort until `patience` units in a row have gained nothing.
+    With `most_effort` it is a random search, which is tried again with more effort until
+    `patience` units in a row have gained nothing.
     `weight` is its share of the time while no pass is gaining.
     """
 
