@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from threading import Event
 
 from quartz_eqsat.circuit.cost import COST_KINDS
@@ -47,6 +48,15 @@ class Options:
         for name, least in limits.items():
             if (value := getattr(self, name)) is not None and not least <= value < math.inf:
                 raise InputError(f"{name} must be a finite number, {least} or more, not {value}")
+        if self.timeout is None:
+            raise InputError("timeout must be a number of seconds; for no clock, give sweeps")
+        for name in "sweeps", "jobs":
+            if (value := getattr(self, name)) is not None:
+                if value != int(value):
+                    raise InputError(f"{name} must be a whole number, not {value}")
+                object.__setattr__(self, name, int(value))
+        if isinstance(self.seed, Integral):  # `Random` refuses NumPy's integers.
+            object.__setattr__(self, "seed", int(self.seed))
         for name, weight in (self.weights or {}).items():
             if not 0 <= weight < math.inf:
                 raise InputError(f"the weight of {name} must be 0 or more, not {weight}")

@@ -3,6 +3,7 @@ from dataclasses import replace
 from pathlib import Path
 from threading import Event
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -112,6 +113,12 @@ def test_the_same_seed_and_sweeps_give_the_same_bytes(jobs):
     assert (first.stop_reason, faults(first)) == ("sweeps", ())
 
 
+def test_whole_numbers_may_be_of_any_type():
+    plain = optimize(ADDER, sweeps=1, seed=5, jobs=1)
+    other = optimize(ADDER, sweeps=1.0, seed=np.int64(5), jobs=1.0)
+    assert dumps(other.circuit) == dumps(plain.circuit)
+
+
 def test_the_report_accounts_for_every_gate_saved():
     result = optimize(program("cx q[0],q[1]; cx q[1],q[2]; " * 2), sweeps=200, preprocess="paper")
     report = json.loads(json.dumps(result.report()))
@@ -149,6 +156,9 @@ def test_a_coupling_map_gives_the_directions():
         ({"weights": {"cz": 2}}, "cz has a weight"),
         ({"gate_set": "clifford-t"}, "0.3"),
         ({"timeout": float("nan")}, "timeout"),
+        ({"timeout": None}, "timeout must be a number"),
+        ({"sweeps": 1.5}, "sweeps must be a whole number"),
+        ({"jobs": 1.5}, "jobs must be a whole number"),
         ({"cost": "cheap"}, "cost must be one of"),
     ],
 )
