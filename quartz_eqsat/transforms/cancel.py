@@ -29,7 +29,8 @@ def cancel_gates(body: Body) -> Body:
                 runs[wire] = [0]
             kept.append(gate)
             continue
-        if name == "rz" and not params[0]:
+        if name == "rz" and not (wrapped := params[0].wrap())[0]:
+            turns ^= wrapped[1]
             continue
         found = []
         for wire, role in zip(wires, roles, strict=True):

@@ -1,6 +1,6 @@
 from hypothesis import given
 
-from quartz_eqsat.circuit.angle import QUARTER_PI
+from quartz_eqsat.circuit.angle import PI, QUARTER_PI
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.transforms.cancel import cancel_gates
@@ -22,6 +22,11 @@ def test_a_circuit_followed_by_its_inverse_vanishes(body):
     cancelled = cancel_gates(mirrored)
     assert_same_body(mirrored, cancelled)
     assert not cancelled.gates
+
+
+def test_a_whole_turn_is_only_a_phase():
+    cancelled = cancel_gates(Body([Gate("rz", (0,), (PI * 2,))], 1))
+    assert (cancelled.gates, cancelled.phase) == ([], PI)
 
 
 def test_cx_cancels_across_a_shared_control_and_a_shared_target():
