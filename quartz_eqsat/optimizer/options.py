@@ -52,8 +52,6 @@ class Options:
             raise InputError("timeout must be a number of seconds; for no clock, give sweeps")
         for name in "sweeps", "jobs":
             if (value := getattr(self, name)) is not None:
-                if value != int(value):
-                    raise InputError(f"{name} must be a whole number, not {value}")
                 object.__setattr__(self, name, int(value))
         if isinstance(self.seed, Integral):  # `Random` refuses NumPy's integers.
             object.__setattr__(self, "seed", int(self.seed))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from random import Random
 
 from quartz_eqsat.check.steps import Proof, Step, follow
-from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.circuit.body import FENCE, Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.wires import compacted, moved_to
 from quartz_eqsat.deadline import Deadline
@@ -141,6 +141,7 @@ class _Task:
             rewrite = self.propose(Body(gates, len(wires)), context)
             if rewrite is None or not self._is_wanted(gates, rewrite.body.gates):
                 return None
+            self._require_target_gates(gates, rewrite.body.gates)
             body = self._checked(gates, rewrite, log, limit)
         except CheckError as error:
             log.faults[self.name] = f"a step that is wrong ({error})"
@@ -160,6 +161,13 @@ class _Task:
         if self.role is Role.START:
             return rank(new)[0] <= self.bound * len(old)
         return is_acceptable(rank(new), len(new), rank(old), len(old), self.drifts)
+
+    def _require_target_gates(self, old: Sequence[Gate], new: Sequence[Gate]) -> None:
+        """Nothing translates a body again once it is in the target's gates."""
+        if not self.goal.in_nam:
+            for gate in set(new).difference(old):
+                if gate not in self.goal.target and not gate.name.startswith(FENCE):
+                    raise CheckError(f"its {gate.name} is not in {self.goal.target.name}")
 
     def _checked(self, gates: Sequence[Gate], rewrite: Rewrite, log: Log, limit: Deadline) -> Body:
         body, steps, began = rewrite.body, rewrite.steps, time.monotonic()

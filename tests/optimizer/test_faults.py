@@ -14,7 +14,7 @@ from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.optimizer import table
 from quartz_eqsat.optimizer.runner import Runner
 from quartz_eqsat.optimizer.scheduler import Arm, Offer, Turn
-from quartz_eqsat.passes.base import Rewrite, Role
+from quartz_eqsat.passes.base import Pass, Rewrite, Role
 from quartz_eqsat.synthesis.lower import expand_toffolis, lower
 from quartz_eqsat.workers.pool import Pool
 from tests.gate_sets import cx, h, rz
@@ -121,3 +121,14 @@ def test_a_run_drops_the_wrong_step_and_names_its_pass(monkeypatch):
     (warning,) = result.warnings
     assert "the pass recognise" in warning
     assert result.check.final == "equivalent" and result.after.t > 100
+
+
+def test_an_equal_body_outside_the_target_is_dropped():
+    def foreign(body, context):
+        return Rewrite(body).then(replace(body, gates=[h(0)]))
+
+    body = Body([Gate("u2", (0,), (Angle(0), Angle(1))), *[cx(0, 1)] * 2], 2)
+    runner = Runner(Pool([None]), Random(0), check=False)
+    turn = Turn(Offer(Arm(Pass("foreign", foreign)), 3, 0), 1, float("inf"), Deadline())
+    assert runner.run(turn, body, goal("ibm", in_nam=False))[0] is None
+    assert "its h is not in ibm" in runner.log.faults["foreign"]

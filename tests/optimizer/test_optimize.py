@@ -113,9 +113,9 @@ def test_the_same_seed_and_sweeps_give_the_same_bytes(jobs):
     assert (first.stop_reason, faults(first)) == ("sweeps", ())
 
 
-def test_whole_numbers_may_be_of_any_type():
+def test_counts_may_be_any_kind_of_number():
     plain = optimize(ADDER, sweeps=1, seed=5, jobs=1)
-    other = optimize(ADDER, sweeps=1.0, seed=np.int64(5), jobs=1.0)
+    other = optimize(ADDER, sweeps=1.0, seed=np.int64(5), jobs=1.5)
     assert dumps(other.circuit) == dumps(plain.circuit)
 
 
@@ -157,8 +157,6 @@ def test_a_coupling_map_gives_the_directions():
         ({"gate_set": "clifford-t"}, "0.3"),
         ({"timeout": float("nan")}, "timeout"),
         ({"timeout": None}, "timeout must be a number"),
-        ({"sweeps": 1.5}, "sweeps must be a whole number"),
-        ({"jobs": 1.5}, "jobs must be a whole number"),
         ({"cost": "cheap"}, "cost must be one of"),
     ],
 )
