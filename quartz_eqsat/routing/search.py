@@ -81,15 +81,18 @@ def placed(
     options: Options,
     by_risk: bool = False,
     midway: Callable[[int], None] = lambda count: None,
+    reserve: float = 0.0,
 ) -> Result[Circuit]:
     """The best circuit found on the device. Its layouts list the spare qubits after the input's.
 
     `by_risk` puts the chance of success first. `midway` is told the fewest two-qubit gates of the
-    first candidates, and the time that it takes comes off the search's.
+    first candidates, and the time that it takes comes off the search's. A slow first synthesis is
+    given up in time to leave it `reserve` seconds.
     """
     device.require(circuit.num_qubits)
     options = replace(options, coupling_map=None, preserve_connectivity=False)
-    return _Search(with_standard_gates(circuit, options), device, options, by_risk).run(midway)
+    search = _Search(with_standard_gates(circuit, options), device, options, by_risk)
+    return search.run(midway, reserve)
 
 
 class _Search:
@@ -110,14 +113,14 @@ class _Search:
         self._bare, self._ends = without_swaps(self._source)
         self._nam = self._lowered(self._bare, self._in_nam())
 
-    def run(self, midway: Callable[[int], None]) -> Result[Circuit]:
+    def run(self, midway: Callable[[int], None], reserve: float) -> Result[Circuit]:
         near = replace(self._working(), preserve_connectivity=True, engine="none")
         start = self._optimized(self._bare, near, _TIDYING)
         routers = [(Router(start.circuit, self._device), start)]
         best = [self._routed(*routers[0], 0)]
         synthesizer = Synthesizer(self._nam.circuit, self._device)
         most_cx = _WORTH_WIDENING * tally(best[0].proposal.gates, self._device)[0]
-        probe = self._probed(synthesizer, most_cx, self._deadline.share(_PROBING))
+        probe = self._probed(synthesizer, most_cx, reserve)
         if is_open := not probe or probe[0].rank[0] > _DECISIVE * best[0].rank[0]:
             logical = self._optimized(self._bare, self._working(), _LOGICAL)
             if logical.after != start.after:
@@ -190,14 +193,15 @@ class _Search:
         return _Candidate(proposal, self._rank(proposal.gates), SYNTHESIS, [self._nam]), seconds
 
     def _probed(
-        self, synthesizer: Synthesizer, most_cx: float, soft: Deadline
+        self, synthesizer: Synthesizer, most_cx: float, reserve: float
     ) -> tuple[_Candidate, Recipe, float] | None:
         """The best that narrow beams find, with its recipe and seconds. The first gets longer."""
         found, seconds = list[tuple[_Candidate, Recipe, float]](), 0.0
+        soft = self._deadline.share(_PROBING)
         for number, recipe in enumerate(synthesizer.recipes(most_cx)):
             if soft.remaining() < seconds:
                 break
-            limit = soft if number else self._deadline.share(_FIRST_PROBE)
+            limit = soft if number else self._deadline.less(reserve).share(_FIRST_PROBE)
             candidate, seconds = self._synthesized(synthesizer, recipe, _PROBE_WIDTH, limit)
             found += [(candidate, recipe, seconds)] if candidate else []
         return min(found, key=lambda probe: probe[0].rank, default=None)

@@ -16,7 +16,7 @@ from quartz_eqsat.optimizer.options import Options
 from quartz_eqsat.routing import direct
 from quartz_eqsat.routing.device import Device
 from quartz_eqsat.routing.sabre import Router
-from quartz_eqsat.routing.search import route_circuit
+from quartz_eqsat.routing.search import placed, route_circuit
 from tests.gate_sets import cx, h
 from tests.oracle import faults, unitary
 from tests.passes.test_pauli_network import ladders
@@ -89,6 +89,17 @@ def test_synthesis_beats_routing_on_ladders():
     result = route_circuit(circuit, Options(cost="2q", coupling_map=LINE, sweeps=1))
     assert result.passes["direct_synthesis"].gain > 0
     assert result.after.two_qubit < 0.7 * result.before.two_qubit
+
+
+def test_the_first_synthesis_leaves_the_reserved_time(monkeypatch):
+    def propose(self, recipe, width, seed, deadline):
+        raise TimeoutError(deadline.remaining())
+
+    monkeypatch.setattr(direct.Synthesizer, "propose", propose)
+    options = Options(cost="2q", timeout=10, jobs=1)
+    with pytest.raises(TimeoutError) as allowed:
+        placed(circuit_of(ladders(SIZE, 4)), Device.of_pairs(LINE), options, reserve=9)
+    assert allowed.value.args[0] < 1
 
 
 def test_a_wrong_synthesis_is_dropped_with_a_warning(monkeypatch):

@@ -6,6 +6,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from operator import length_hint
 from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit, QuantumRegister
@@ -37,6 +38,7 @@ _LEVEL, _MOST_SEEDS = 3, 8
 # Shares of the time that is left: for Qiskit's first seeds, and for the others if it is close.
 _FIRST_SEEDS, _OTHER_SEEDS, _POLISHING, _LOGICAL = 0.1, 0.75, 0.4, 0.4
 _CLOSE = 1.2  # A lucky seed and optimizing after it can each take off about a tenth.
+_SEEDS_MARGIN, _MOST_RESERVED = 2, 0.5  # Twice the other seeds' time is kept, up to this share.
 _FINISHING_SHARE = 0.04  # Of the timeout, for converting and ranking the last candidates.
 
 
@@ -169,8 +171,11 @@ class _Compilation:
         conversion = Conversion(self._source, complete(load_gate_set(self._options.gate_set or "")))
         left = self._deadline.less(time.monotonic() - began).remaining()
         options = replace(self._options, timeout=left)
+        reserve = _SEEDS_MARGIN * self._seconds * length_hint(self._attempts)
+        reserve = reserve if reserve < _MOST_RESERVED * left else 0.0
+        by_risk = self._cost == "error"
         result = placed(
-            conversion.circuit, self._device, options, self._cost == "error", self._press_qiskit
+            conversion.circuit, self._device, options, by_risk, self._press_qiskit, reserve
         )
         for warning in result.warnings[len(conversion.circuit.warnings) :]:
             warnings.warn(f"quartz_eqsat: {warning}", stacklevel=1)
