@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import argparse
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 
-from quartz_eqsat.cli.output import PROGRAM, Status, discard_standard_output, report_error
+from quartz_eqsat.cli.output import PROGRAM, Status, print_verdict, report_error, tell
 from quartz_eqsat.errors import QuartzError
 
 _SUBCOMMANDS = ("optimize", "check", "generate", "verify", "export")
@@ -31,24 +33,21 @@ def main(argv: Sequence[str] | None = None) -> int:
     if sys.stderr is None:  # It is closed, and `print` would fall back on standard output.
         sys.stderr = open(os.devnull, "w")  # noqa: SIM115
     try:
-        status = _dispatch(argv)
-        if sys.stdout is not None:
-            sys.stdout.flush()
-        return int(status)
+        return int(_dispatch(argv))
     except KeyboardInterrupt:
-        print(f"{PROGRAM}: interrupted", file=sys.stderr)
+        tell(f"{PROGRAM}: interrupted")
         return Status.INTERRUPTED
-    except BrokenPipeError:  # The reader has all it wants.
-        discard_standard_output()
-        return Status.DONE
     except (QuartzError, OSError, MemoryError) as error:
         return report_error(error)
 
 
 def _dispatch(argv: Sequence[str] | None) -> int:
     try:
-        args = build_parser().parse_args(argv)
-    except SystemExit as stop:  # argparse has printed the help or the usage error.
+        with redirect_stdout(io.StringIO()) as printed:  # argparse would hide a failed write.
+            args = build_parser().parse_args(argv)
+    except SystemExit as stop:  # After the help, the version or a usage error.
+        if not stop.code:
+            print_verdict(printed.getvalue().rstrip())
         return Status.BAD_INPUT if stop.code else Status.DONE
     status: int = args.run(args)
     return status

@@ -6,7 +6,6 @@ import argparse
 import json
 import os
 import shlex
-import sys
 from typing import TYPE_CHECKING, Any
 
 from quartz_eqsat.cli.output import (
@@ -15,6 +14,7 @@ from quartz_eqsat.cli.output import (
     Status,
     check_writable,
     is_stream,
+    tell,
     write_atomically,
 )
 from quartz_eqsat.cli.proving import add_worker_flags, proof_workers, stage_line, whole_number
@@ -97,7 +97,7 @@ def run(args: argparse.Namespace) -> int:
     write_atomically(args.output, dumps_set(result.rules, _command(args)))
     if args.report is not None:
         write_atomically(args.report, json.dumps(result.report, indent=2) + "\n")
-    print(_summary(result.report), file=sys.stderr)
+    tell(_summary(result.report))
     return Status.DONE
 
 

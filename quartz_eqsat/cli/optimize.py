@@ -123,8 +123,8 @@ def _optimize_file(
         with signals_set(options.interrupt):
             with progress_line() as show:
                 result = optimize(circuit, replace(options, timeout=timeout, progress=show))
-            write_atomically(output, qasm.dumps(result.circuit, args.format))
-            print_summary(name, result, args.verbose)
+            if write_atomically(output, qasm.dumps(result.circuit, args.format)):
+                print_summary(name, result, args.verbose)
     except InputError as error:
         raise InputError(error.cause, error.file or name, error.line) from None
     except CheckError as error:

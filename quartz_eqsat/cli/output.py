@@ -9,6 +9,7 @@ import stat
 import sys
 from collections.abc import Iterator
 from enum import IntEnum
+from typing import TextIO
 
 from quartz_eqsat.errors import CheckError, InputError, UndecidedError
 
@@ -36,28 +37,34 @@ def describe_error(error: Exception) -> str:
 
 def report_error(error: Exception) -> Status:
     """Print the error to standard error, and return the exit status that it calls for."""
-    print(f"{PROGRAM}: error: {describe_error(error)}", file=sys.stderr)
+    tell(f"{PROGRAM}: error: {describe_error(error)}")
     if isinstance(error, CheckError):
         return Status.CHECK_FAILED
     return Status.UNDECIDED if isinstance(error, UndecidedError) else Status.BAD_INPUT
 
 
 def warn(warning: str) -> None:
-    print(f"{PROGRAM}: warning: {warning}", file=sys.stderr)
+    tell(f"{PROGRAM}: warning: {warning}")
+
+
+def tell(message: str, end: str = "\n") -> None:
+    """Print to standard error. If that is closed or full, the work goes on without it."""
+    try:
+        print(message, end=end, file=sys.stderr, flush=True)
+    except OSError:
+        _discard(sys.stderr)
 
 
 def print_verdict(line: str) -> None:
     """Print to standard output. If nobody reads it, the exit status must still give the verdict."""
-    try:
-        print(line, flush=True)
-    except BrokenPipeError:
-        discard_standard_output()
-
-
-def discard_standard_output() -> None:
-    """After a broken pipe, about which Python would complain again when it flushes on exit."""
     if sys.stdout is not None:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        write_atomically(STANDARD_STREAM, line + "\n")
+
+
+def _discard(stream: TextIO) -> None:
+    """After a failed write, about which Python would complain again when it flushes on exit."""
+    with open(os.devnull, "wb") as nothing:
+        os.dup2(nothing.fileno(), stream.fileno())
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -76,21 +83,22 @@ def check_writable(path: str | os.PathLike[str]) -> None:
             raise OSError(errno.EACCES, os.strerror(errno.EACCES))
 
 
-def write_atomically(path: str | os.PathLike[str], text: str) -> None:
+def write_atomically(path: str | os.PathLike[str], text: str) -> bool:
     """Afterwards the file holds all of `text` or, on failure, what it held before.
 
     A symbolic link is followed, and the file keeps its mode. A device or a pipe is written in
-    place, and `-` is standard output.
+    place. `-` is standard output, whose reader may leave early: the result is then False.
     """
     path = os.fspath(path)
     with _write_errors(path):
         if path == STANDARD_STREAM:
-            _write_standard_output(text)
-        elif is_stream(path):
+            return _write_standard_output(text)
+        if is_stream(path):
             with open(path, "ab") as stream:
                 stream.write(text.encode())
         else:
             _replace(os.path.realpath(path), text.encode())
+    return True
 
 
 def is_stream(path: str) -> bool:
@@ -108,14 +116,23 @@ def is_stream(path: str) -> bool:
         return False
 
 
-def _write_standard_output(text: str) -> None:
+def _write_standard_output(text: str) -> bool:
     """In UTF-8 whatever the locale, as a file would be."""
-    if hasattr(sys.stdout, "buffer"):
+    try:
+        if hasattr(sys.stdout, "buffer"):
+            sys.stdout.flush()
+            data = memoryview(text.encode(errors="surrogateescape"))
+            while data:  # An unbuffered stream may take only a part.
+                data = data[sys.stdout.buffer.write(data) :]
+        else:
+            sys.stdout.write(text)
         sys.stdout.flush()
-        sys.stdout.buffer.write(text.encode())
-    else:
-        sys.stdout.write(text)
-    sys.stdout.flush()
+    except OSError as error:
+        _discard(sys.stdout)
+        if isinstance(error, BrokenPipeError):
+            return False
+        raise
+    return True
 
 
 def _replace(target: str, data: bytes) -> None:
@@ -148,8 +165,6 @@ def _create_beside(target: str) -> tuple[int, str]:
 def _write_errors(path: str) -> Iterator[None]:
     try:
         yield
-    except BrokenPipeError:
-        raise
     except OSError as error:
         cause = "its folder does not exist" if error.errno == errno.ENOENT else error.strerror
         raise InputError(f"cannot write: {cause}", path) from None

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 
-from quartz_eqsat.cli.output import warn
+from quartz_eqsat.cli.output import tell, warn
 from quartz_eqsat.cli.signals import signals_set
 
 _LOG_SECONDS = 10.0
@@ -65,13 +65,13 @@ def stage_line() -> Iterator[Callable[[str], None]]:
         line = f"{now - start:6.1f} s  {stage}"
         if sys.stderr.isatty():
             width = max(width, len(line))
-            print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
+            tell(f"\r{line:{width}}", end="")
         elif now - logged >= _LOG_SECONDS:
             logged = now
-            print(line, file=sys.stderr, flush=True)
+            tell(line)
 
     try:
         yield show
     finally:
         if width:
-            print(f"\r{'':{width + 2}}\r", end="", file=sys.stderr, flush=True)
+            tell(f"\r{'':{width + 2}}\r", end="")

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from quartz_eqsat.circuit.circuit import Circuit
-from quartz_eqsat.cli.output import warn
+from quartz_eqsat.cli.output import tell, warn
 from quartz_eqsat.optimizer.result import Result
 
 _REDRAW_SECONDS = 0.1
@@ -29,12 +29,12 @@ def progress_line() -> Iterator[Callable[[int], None] | None]:
         if (now := time.monotonic()) - drawn >= _REDRAW_SECONDS:
             line = f"{now - start:5.1f} s  {gates:,} gates  (Ctrl-C keeps the best so far)"
             drawn, width = now, max(width, len(line))
-            print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
+            tell(f"\r{line:{width}}", end="")
 
     try:
         yield draw
     finally:
-        print(f"\r{'':{width + 2}}\r", end="", file=sys.stderr, flush=True)  # And an echoed ^C.
+        tell(f"\r{'':{width + 2}}\r", end="")  # And an echoed ^C.
 
 
 def print_summary(name: str, result: Result[Circuit], verbose: bool) -> None:
@@ -62,6 +62,6 @@ def print_summary(name: str, result: Result[Circuit], verbose: bool) -> None:
     for label, layout in ("initial", result.initial_layout), ("final", result.final_layout):
         if layout is not None:
             lines.append(f"  {label} layout: {' '.join(map(str, layout))}")
-    print("\n".join(lines), file=sys.stderr)
+    tell("\n".join(lines))
     for warning in result.warnings:
         warn(warning)
