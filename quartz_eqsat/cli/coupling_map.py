@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from decimal import Decimal
 from pathlib import Path
 
 from quartz_eqsat.errors import InputError
@@ -13,10 +14,12 @@ from quartz_eqsat.qasm.tokens import shown
 Pair = tuple[int, int]
 
 _MAX_BYTES = 64 << 20
+_MAX_QUBITS = 10**9
 _SEPARATOR = re.compile(r"[,;|\t]")
 _CONTROL = re.compile(r"\W*(?:control|ctrl|source|src|from)(?![a-z])", re.IGNORECASE)
 _TARGET = re.compile(r"\W*(?:target|tgt|destination|dst|to)(?![a-z])", re.IGNORECASE)
-_QUBIT = re.compile(r"([0-9]{1,9})(?:\.0*)?")
+_QUBIT = re.compile(r"\+?[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]{1,3})?")
+_DECIMAL_COMMA = re.compile(r"(?<=[0-9]),(?=[0-9])")
 # What a spreadsheet shows in a cell whose formula failed, or whose column is too narrow.
 _FAILED_CELL = re.compile(
     r"#(?:[^\s,;|\"#a-z]+[!?]|N/[ADV]|NV|BEZUG|GETTING_DATA|ERROR|#+(?=\"?\s*[,;|\t]\s*\"?[0-9#]))"
@@ -51,6 +54,8 @@ def _cells(line: str) -> list[str]:
     code = line.partition("#")[0]
     if (failed := _FAILED_CELL.search(line)) and failed.start() <= len(code):
         raise InputError(f"{failed[0]} is a spreadsheet's error value, not a qubit number")
+    if re.search(r"[0-9][\"' ]*[;|\t][\"' ]*[0-9]", code):  # Commas are decimal, as in 1,0;2,0.
+        code = _DECIMAL_COMMA.sub(".", code)
     cells = _SEPARATOR.split(code)
     if len(cells) == 1 or sum(map(bool, map(str.strip, cells))) == 1 == len(code.split()) - 1:
         cells = code.split()
@@ -83,11 +88,18 @@ def _pair(cells: list[str], columns: Pair | None, line: str) -> Pair:
             cells.reverse()
     else:
         cells = [cells[place] for place in columns]
-    qubits = [int(match[1]) for match in map(_QUBIT.fullmatch, cells) if match]
-    if len(cells) != 2 or len(set(qubits)) != 2:
+    if (pair := _qubits(cells)) is None:
         found = shown(line.strip())
         raise InputError(f"expected two different qubit numbers, as in 0 1, not {found}")
-    return qubits[0], qubits[1]
+    return pair
+
+
+def _qubits(cells: list[str]) -> Pair | None:
+    """Two different whole numbers, which may be spelt as `1.0` or `1E+00`."""
+    if len(cells) != 2 or not all(map(_QUBIT.fullmatch, cells)):
+        return None
+    a, b = map(Decimal, cells)
+    return (int(a), int(b)) if a != b and max(a, b) < _MAX_QUBITS and a % 1 == b % 1 == 0 else None
 
 
 def _json_pairs(text: str, path: str) -> tuple[Pair, ...]:
@@ -99,9 +111,9 @@ def _json_pairs(text: str, path: str) -> tuple[Pair, ...]:
         data = None
     if not isinstance(data, list):
         raise InputError("expected a list of pairs, as in [[0, 1], [1, 2]]", path)
-    for number, pair in enumerate(data, 1):
-        match pair:
-            case [a, b] if type(a) is type(b) is int and a != b and min(a, b) >= 0:
-                continue
-        raise InputError(f"entry {number} is not a pair of different qubit numbers", path)
-    return tuple((a, b) for a, b in data)
+    pairs = []
+    for number, entry in enumerate(data, 1):
+        if not isinstance(entry, list) or (pair := _qubits([*map(repr, entry)])) is None:
+            raise InputError(f"entry {number} is not a pair of different qubit numbers", path)
+        pairs.append(pair)
+    return tuple(pairs)
