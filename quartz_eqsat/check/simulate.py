@@ -16,6 +16,8 @@ from quartz_eqsat.circuit.angle import ZERO, Angle
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate, GateType, Matrix
 
 _SNAPPED_DENOMINATOR = 16
+_TWO_TURNS = Fraction(2 * math.tau)
+_LARGE_COEFFICIENT = 1e4  # Sums of larger ones lose no more digits: see `sum_of_terms`.
 
 
 def phase_between(
@@ -63,10 +65,16 @@ def gate_matrix(gate: Gate, types: Mapping[str, GateType]) -> Matrix:
 
 def radians(angle: Angle, periodic: bool = True) -> float:
     """The angle at generic values of its symbols; modulo 4 pi if `periodic`, to keep its digits."""
-    if periodic:
-        angle, odd = angle.wrap()
-        angle = angle._replace(num=angle.num + 2 * angle.den * odd)
-    return angle.value({name: _generic_value(name) for name, _ in angle.symbols})
+    if not periodic:
+        return angle.value({name: _generic_value(name) for name, _ in angle.symbols})
+    (num, den, rest, symbols), odd = angle.wrap()
+    total = (num + 2 * den * odd) / den * math.pi + rest
+    for name, coefficient in symbols:
+        if abs(coefficient) < _LARGE_COEFFICIENT:
+            total += coefficient * _generic_value(name)
+        else:
+            total += float(Fraction(coefficient) * Fraction(_generic_value(name)) % _TWO_TURNS)
+    return total
 
 
 def tolerance_for(operations: int, symbolic: Iterable[Angle]) -> float:
@@ -76,7 +84,7 @@ def tolerance_for(operations: int, symbolic: Iterable[Angle]) -> float:
 
 def symbolic_size(angle: Angle) -> float:
     """How large the symbolic terms are, and so how many roundings they are worth."""
-    return sum(abs(coefficient) for _, coefficient in angle.symbols)
+    return sum(min(abs(coefficient), _LARGE_COEFFICIENT) for _, coefficient in angle.symbols)
 
 
 @lru_cache(maxsize=4096)

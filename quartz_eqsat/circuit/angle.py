@@ -14,6 +14,7 @@ _ULPS = 4
 _LARGEST_SNAPPED = 256.0  # Beyond this a few ulps are no longer a negligible angle.
 _COMMON_DENOMINATOR = 5040
 _DYADIC_BITS = 16
+_NEGLIGIBLE_COEFFICIENT = 1e-12
 
 
 class Angle(NamedTuple):
@@ -21,6 +22,7 @@ class Angle(NamedTuple):
 
     The fraction is in lowest terms and the symbols are sorted, so equal angles are equal
     tuples. A symbol is an OpenQASM 3 name, or a parenthesised expression that is not linear.
+    A symbol comes more than once only if one float cannot hold its coefficient.
     Build angles with `of_pi`, `of_float` and `of_symbol`.
     """
 
@@ -150,12 +152,24 @@ def _merged(first: Symbols, second: Symbols) -> Symbols:
         first, second = second, first
     merged, place = list(first), 0
     for name, coefficient in second:
-        place = bisect_left(merged, (name,), place)
-        if place < len(merged) and merged[place][0] == name:
-            coefficient += merged.pop(place)[1]
-        if coefficient:
-            merged.insert(place, (name, coefficient))
+        place = end = bisect_left(merged, (name,), place)
+        while end < len(merged) and merged[end][0] == name:
+            end += 1
+        merged[place:end] = sum_of_terms(name, [coefficient, *(c for _, c in merged[place:end])])
     return tuple(merged)
+
+
+def sum_of_terms(name: str, coefficients: list[float]) -> Symbols:
+    """As a rule one term or none. What rounding would take from a huge sum is a further term."""
+    parts: list[float] = []
+    try:
+        left = math.fsum(coefficients)
+        while abs(left) > (_NEGLIGIBLE_COEFFICIENT if parts else 0):
+            parts.append(left)
+            left = math.fsum(coefficients + [-part for part in parts])
+    except (OverflowError, ValueError):  # The sum is beyond the range of floats.
+        parts = coefficients
+    return tuple([(name, part) for part in parts])
 
 
 def _real(value: float) -> str:

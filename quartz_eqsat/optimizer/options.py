@@ -14,6 +14,7 @@ from quartz_eqsat.errors import InputError
 
 ENGINES = ("eqsat", "backtrack", "none")
 PREPROCESSING = ("full", "paper")
+_MAX_WEIGHT = 1e100  # Costs are sums and products of weights, and must stay finite.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,3 +59,5 @@ class Options:
         for name, weight in (self.weights or {}).items():
             if not 0 <= weight < math.inf:
                 raise InputError(f"the weight of {name} must be 0 or more, not {weight}")
+            if weight > _MAX_WEIGHT:
+                raise InputError(f"the weight of {name} must be at most {_MAX_WEIGHT:g}")

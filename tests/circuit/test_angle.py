@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 
 from quartz_eqsat.circuit.angle import PI, QUARTER_PI, ZERO, Angle
+from quartz_eqsat.circuit.phase import total_phase
 from tests.oracle import radians
 from tests.strategies import angles
 
@@ -39,6 +40,13 @@ def test_wrapping_keeps_the_half_angle_up_to_the_reported_sign(angle):
     assert -wrapped.den < wrapped.num <= wrapped.den
     expected = cmath.exp(0.5j * radians(angle))
     assert cmath.exp(0.5j * radians(wrapped)) * (-1) ** odd == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("size", [10**6, 10**17, 10**308])
+def test_a_huge_coefficient_does_not_swallow_a_small_one(size):
+    small, huge = Angle.of_symbol("a") / 10, Angle.of_symbol("a") * size
+    assert huge + small + huge - huge - huge == small
+    assert total_phase([huge, small, -huge]) == small
 
 
 def test_a_huge_angle_wraps_exactly():

@@ -164,12 +164,13 @@ def test_a_failed_check_writes_no_circuit(spy, capsys):
 
 
 def test_an_interrupted_batch_keeps_the_current_file_and_skips_the_rest(spy):
+    handler = signal.getsignal(signal.SIGINT)  # A background job starts with it ignored.
     spy(lambda _: signal.raise_signal(signal.SIGINT))
     Path("next.qasm").write_text(SOURCE)
     assert main(["optimize", "in.qasm", "next.qasm", "--out-dir", "out", "--report", "r"]) == 130
     assert os.listdir("out") == ["in.qasm"]
     assert json.loads(Path("r").read_text())["files"][1]["error"] == "interrupted"
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert signal.getsignal(signal.SIGINT) is handler
 
 
 @pytest.mark.parametrize(("number", "jobs"), [(signal.SIGINT, "2"), (signal.SIGTERM, "1")])
@@ -199,6 +200,51 @@ def test_a_closed_pipe_is_no_error():
     done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, check=False)
     os.close(writer)
     assert (done.returncode, done.stderr) == (0, b"")
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+@pytest.mark.parametrize(
+    ("stream", "flags", "files"),
+    [("stdout", [], ["r"]), ("stderr", ["b", "--out-dir", "out"], ["r", "out/in.qasm", "out/b"])],
+)
+def test_a_closed_pipe_skips_no_work(stream, flags, files, unbuffered):
+    Path("b").write_text(SOURCE)
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "quartz_eqsat", "optimize", "in.qasm", *flags, "--report", "r"]
+    env = os.environ | {"PYTHONUNBUFFERED": unbuffered}
+    status = subprocess.call([*command, "--timeout", "0"], env=env, **{stream: writer})
+    os.close(writer)
+    assert status == 0 and all(map(os.path.exists, files))
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+@pytest.mark.parametrize("words", ["optimize in.qasm --timeout 0", "check in.qasm in.qasm", "-h"])
+def test_standard_output_that_is_cut_off_is_an_error(words, unbuffered):
+    resource = pytest.importorskip("resource")
+    with open("cut", "wb") as file:
+        done = subprocess.run(
+            [sys.executable, "-B", "-m", "quartz_eqsat", *words.split()],
+            stdout=file,
+            stderr=subprocess.PIPE,
+            env=os.environ | {"PYTHONUNBUFFERED": unbuffered},
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (20, 20)),
+            check=False,
+        )
+    assert done.returncode == 2 and done.stderr.endswith(b"cannot write: File too large\n")
+
+
+def test_a_weight_that_would_overflow_is_refused(capsys):
+    assert main(["optimize", "in.qasm", "--cost", "depth", "--weight", "h=1e308"]) == 2
+    assert "weight of h must be at most" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("flags", [[], ["--no-check"]])
+def test_a_rotation_between_two_huge_ones_is_kept(capsys, flags):
+    head = 'OPENQASM 3.0; include "stdgates.inc"; input float b; qubit q;'
+    Path("in.qasm").write_text(head + "rz(-3e20*b) q; rz(0.5*b) q; rz(3e20*b) q;")
+    assert main(["optimize", "in.qasm", *QUICK, *flags]) == 0
+    assert loads(capsys.readouterr().out).operations == loads(head + "rz(b/2) q;").operations
 
 
 def test_a_report_does_not_overwrite_the_gate_set(capsys):
