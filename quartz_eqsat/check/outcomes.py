@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-import zlib
+import math
+import random
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import groupby
 
 import numpy as np
@@ -16,6 +18,7 @@ from quartz_eqsat.check.statevector import (
     DenseState,
     block_matrix,
     block_seconds,
+    dilution,
     fuse,
     random_state,
 )
@@ -54,9 +57,11 @@ def compare_outcomes(
         raise UndecidedError(f"{width} qubits are too many to follow every measurement outcome")
     (left, scale), (right, _) = (_sketch(side, width, types, budget) for side in (a, b))
     distance = float(np.linalg.norm(left - right)) / scale
-    if distance <= 4 * tolerance:
-        return Finding(True, _METHOD)
-    return Finding(False, f"{_METHOD}; the results are {distance:.2g} apart")
+    if distance > 4 * tolerance:
+        return Finding(False, f"{_METHOD}; the results are {distance:.2g} apart")
+    if (worst := distance * dilution(width)) > 4 * tolerance:
+        raise UndecidedError(f"{_METHOD} shows agreement only to about {worst:.0e}")
+    return Finding(True, _METHOD)
 
 
 @dataclass
@@ -102,7 +107,12 @@ def _sketch(
 def _turn(bits: int) -> float:
     """A generic angle for each bit that is set, added up."""
     places = (place for place in range(bits.bit_length()) if bits >> place & 1)
-    return sum(1 + zlib.crc32(b"%d" % place) / 2**30 for place in places)
+    return math.fsum(map(_bit_turn, places))
+
+
+@lru_cache(maxsize=4096)
+def _bit_turn(place: int) -> float:
+    return random.Random(f"bit {place}").uniform(1, 5)
 
 
 def _split_last_measurements(
@@ -192,7 +202,7 @@ def _opaque(fence: Fence) -> Matrix:
     if len(fence.qubits) > _MAX_OPAQUE_QUBITS or fence.bits:
         raise UndecidedError(f"{fence.name} cannot be simulated")
     size = 1 << len(fence.qubits)
-    rng = np.random.default_rng(zlib.crc32(fence.name.encode()))
+    rng = np.random.default_rng(list(fence.name.encode()))
 
     def random_unitary() -> Matrix:
         entries = rng.normal(size=(size, 2 * size)).view(np.complex128)
@@ -200,6 +210,6 @@ def _opaque(fence: Fence) -> Matrix:
 
     unitary = random_unitary()
     for angle in fence.params:
-        squashed = np.arcsinh(radians(angle, periodic=False))
-        unitary = (unitary * np.exp(1j * squashed * rng.normal(size=size))) @ random_unitary()
+        turns = radians(angle, periodic=False) * rng.uniform(-1, 1, size)
+        unitary = (unitary * np.exp(1j * turns)) @ random_unitary()
     return unitary

@@ -45,6 +45,8 @@ def compare_with_qcec(
     if done.returncode:
         cause = done.stderr.strip().rpartition("\n")[2] or f"status {done.returncode}"
         raise UndecidedError(f"{_METHOD} failed: {cause}")
+    if answer == "close":
+        raise UndecidedError(f"{_METHOD} shows agreement only to about {2 * tolerance**0.5:.0e}")
     if answer in ("equivalent", "equivalent_up_to_global_phase", "not_equivalent"):
         return Finding(answer != "not_equivalent", _METHOD)
     raise UndecidedError(f"{_METHOD} answered {answer.replace('_', ' ')!r}")

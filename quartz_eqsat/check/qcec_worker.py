@@ -27,12 +27,20 @@ def main() -> None:
                 circuit.p(angle, qubit)
             elif kind != "phase":
                 getattr(circuit, kind)(qubit)
-    # The timeout ends this process should its parent be killed. The ZX checker is left out because
-    # it works to a tolerance of its own.
-    results = qcec.verify(
-        *circuits, timeout=seconds + 1, trace_threshold=tolerance, run_zx_checker=False
-    )
-    sys.stdout.write(results.equivalence.name)
+
+    def verify(threshold: float) -> str:
+        # The timeout ends this process should its parent be killed. The ZX checker is left out
+        # because it works to a tolerance of its own.
+        return qcec.verify(
+            *circuits, timeout=seconds + 1, trace_threshold=threshold, run_zx_checker=False
+        ).equivalence.name
+
+    # QCEC holds each qubit's off-diagonal entries to the threshold's square root. It holds phases
+    # to the threshold itself, so under the strict one a mere rounding can be a difference.
+    answer = verify((tolerance / width) ** 2)
+    if answer == "not_equivalent" and (answer := verify(tolerance)).startswith("equivalent"):
+        answer = "close"
+    sys.stdout.write(answer)
 
 
 if __name__ == "__main__":

@@ -37,25 +37,39 @@ def compare_dense(
     tolerance: float,
     budget: Budget,
 ) -> Finding:
-    """Different matrices part on all but a vanishing share of states, so one state decides."""
+    """Apply `a` and then the inverse of `b` to a random state, and see how far it moves.
+
+    A difference on few basis states barely moves it. So if the move could hide one, the test is
+    repeated on the direction of the move, which is a step of power iteration.
+    """
     method = f"simulation of a random state on {width} qubits"
     if width > MAX_DENSE_QUBITS:
         raise UndecidedError(f"{width} qubits are too many to simulate in full")
     budget.require((len(a) + len(b)) * _SECONDS_PER_GATE, method)
     sides = fuse(a), fuse(b)
     budget.require(sum(block_seconds(block, 1 << width) for s in sides for block in s), method)
-    states = []
-    for blocks in sides:
-        state = DenseState(random_state(width)[None], width)
-        for block in blocks:
-            budget.spend(block_seconds(block, 1 << width), method)
-            state.apply(block[0], block_matrix(block, types))
-        states.append(state.arranged([])[0, 0])
-        del state
-    phase, distance = _phase_and_distance(*states)
-    if distance <= tolerance:
-        return Finding(True, method, phase)
-    return Finding(False, f"{method}; the results are {distance:.2g} apart")
+    start, phase = random_state(width), None
+    for _ in range(2):
+        state = DenseState(start[None], width)
+        for is_inverse, blocks in enumerate((sides[0], sides[1][::-1])):
+            for block in blocks:
+                budget.spend(block_seconds(block, 1 << width), method)
+                matrix = block_matrix(block, types)
+                state.apply(block[0], matrix.conj().T if is_inverse else matrix)
+        end = state.arranged([])[0, 0]
+        phase = cmath.phase(np.vdot(start, end)) if phase is None else phase
+        start = end - cmath.exp(1j * phase) * start
+        if not (distance := float(np.linalg.norm(start))) <= tolerance:
+            return Finding(False, f"{method}; the results are {distance:.2g} apart")
+        if distance * dilution(width) <= tolerance:
+            break
+        start /= distance
+    return Finding(True, method, phase)
+
+
+def dilution(width: int) -> float:
+    """By how much a random state may understate a difference on one basis state."""
+    return 4 * math.sqrt(1 << width)
 
 
 def refute_by_sample(
@@ -93,7 +107,8 @@ def refute_by_sample(
     states = np.zeros((2, len(every_key)), dtype=np.complex128)
     for state, (keys, amplitudes) in zip(states, results, strict=True):
         state[np.searchsorted(every_key, keys)] = amplitudes
-    _, distance = _phase_and_distance(*states)
+    turn = cmath.rect(1, cmath.phase(np.vdot(states[1], states[0])))
+    distance = float(np.linalg.norm(states[0] - turn * states[1]))
     if distance <= tolerance + dropped:
         raise UndecidedError(f"{method} finds no difference")
     return Finding(False, f"{method}; the results are {distance:.2g} apart")
@@ -187,11 +202,3 @@ def _apply_sparse(
     table[rows, columns] = 0
     new_keys = others[rows] | np.array(patterns, dtype=keys.dtype)[columns]
     return new_keys, kept, float(np.linalg.norm(table))
-
-
-def _phase_and_distance(left: Matrix, right: Matrix) -> tuple[float, float]:
-    """The phase that brings `right` closest to `left`, and how close. `right` is overwritten."""
-    phase = cmath.phase(np.vdot(right, left))
-    right *= cmath.exp(1j * phase)
-    right -= left
-    return phase, float(np.linalg.norm(right))
