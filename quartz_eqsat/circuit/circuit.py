@@ -54,6 +54,10 @@ class Branch:
     otherwise: tuple[Operation, ...] = ()
     at_least: bool = False
 
+    def __hash__(self) -> int:
+        """Without every bit, since many branches may share those of one wide register."""
+        return hash((self.bits[:1], self.bits[-1:], self.value, self.then, self.otherwise))
+
 
 class Operand(NamedTuple):
     """Qubits or bits that a statement names. `scalar` tells `c[0]` from a register of one."""

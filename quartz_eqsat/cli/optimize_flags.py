@@ -10,6 +10,7 @@ from quartz_eqsat.cli.coupling_map import read_coupling_map
 from quartz_eqsat.cli.input import add_reading_flags
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.optimizer.options import ENGINES, PREPROCESSING, Options
+from quartz_eqsat.qasm import FORMATS
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -59,7 +60,7 @@ def _add_output_flags(group: argparse._ArgumentGroup) -> None:
         "--out-dir", metavar="FOLDER", help="write each input's result here, under the same name"
     )
     group.add_argument(
-        "--format", choices=("qasm2", "qasm3"), help="the version to write (default: the input's)"
+        "--format", choices=FORMATS, help="the version or dialect to write (default: the input's)"
     )
     group.add_argument("--report", metavar="R.json", help="write counts, times and checks as JSON")
     group.add_argument("--verbose", action="store_true", help="print each pass's time and gain")

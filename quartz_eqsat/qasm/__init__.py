@@ -14,6 +14,7 @@ from quartz_eqsat.circuit.unrolling import unrolled
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm import limits, reader
 from quartz_eqsat.qasm.braket import BRAKET
+from quartz_eqsat.qasm.libraries import QUANTINUUM
 from quartz_eqsat.qasm.source import Source, decode, read_bytes, too_large, version_of
 from quartz_eqsat.qasm.whole_gates import NATIVE
 from quartz_eqsat.qasm.writer2 import Writer2
@@ -22,6 +23,8 @@ from quartz_eqsat.qasm.writer_braket import BraketWriter
 from quartz_eqsat.qasm.writer_cirq import CIRQ, MARKS, CirqWriter
 
 __all__ = ["dumps", "load", "loads"]
+
+FORMATS = ("qasm2", "qasm3", *QUANTINUUM, BRAKET, CIRQ)  # The standard versions, and dialects.
 
 
 def load(
@@ -58,22 +61,19 @@ def loads(
 
 
 def dumps(circuit: Circuit, format: str | None = None) -> str:
-    """The circuit as "qasm2" or "qasm3" text; by default, in the version and dialect it came in.
+    """The circuit as text in one of `FORMATS`; by default, in the version and dialect it came in.
 
     Raises InputError for what that version cannot state, except that OpenQASM 2 and Cirq's
     dialect, which define circuits only up to a global phase, leave the phase out.
     """
-    own_dialect = format is None
     if format is None:
-        format = f"qasm{circuit.version}"
-    if format not in ("qasm2", "qasm3"):
-        raise InputError(f"unknown format {format!r}: choose qasm2 or qasm3")
+        format = circuit.dialect if circuit.dialect in FORMATS else f"qasm{circuit.version}"
+    if format not in FORMATS:
+        raise InputError(f"unknown format {format!r}: choose from {', '.join(FORMATS)}")
     with _collector_paused():
         circuit = unrolled(circuit, borrows=False)
-        if format == "qasm2":
-            return Writer2(circuit, own_include=own_dialect).text()
-        writers = {BRAKET: BraketWriter, CIRQ: CirqWriter} if own_dialect else {}
-        return writers.get(circuit.dialect, Writer3)(circuit).text()
+        writer = {"qasm3": Writer3, BRAKET: BraketWriter, CIRQ: CirqWriter}.get(format)
+        return (writer(circuit) if writer else Writer2(circuit, format)).text()
 
 
 def _read(

@@ -5,8 +5,12 @@ from __future__ import annotations
 from types import MappingProxyType
 
 BRAKET = "braket"
-RESULT = "#pragma braket result"  # The first part of a statement that asks for a result.
-VERBATIM = "#pragma braket verbatim"
+PRAGMA = "#pragma braket"
+RESULT = f"{PRAGMA} result"  # The first part of a statement that asks for a result.
+VERBATIM = f"{PRAGMA} verbatim"
+
+# A measurement into an integer key, and a gate that it controls: the angles before each one's key.
+FEED_FORWARD = MappingProxyType({"measure_ff": 0, "cc_prx": 2})
 
 # Braket's name for each standard gate that it has.
 NAMES = MappingProxyType(
@@ -28,7 +32,7 @@ DEFINITIONS = MappingProxyType(
         "pswap": "(t) a, b { cx a, b; p(t) b; cx b, a; cx a, b; }",
         "yy": "(t) a, b { sx a; sx b; rzz(t) a, b; sxdg a; sxdg b; }",
         "xy": "(t) a, b { sx a; sx b; cx a, b; rx(-t/2) a; rz(-t/2) b; cx a, b; sxdg a; sxdg b; }",
-        "ecr": " a, b { s a; sx b; cx a, b; x a; gphase(-pi/4); }",
+        "ecr": " a, b { rz(pi/2) a; sx b; cx a, b; x a; }",
         "prx": "(t, f) a { rz(-f) a; rx(t) a; rz(f) a; }",
         "gpi": "(f) a { x a; rz(2*f) a; }",
         "gpi2": "(f) a { rz(-f) a; rx(pi/2) a; rz(f) a; }",

@@ -5,6 +5,7 @@ from __future__ import annotations
 from types import MappingProxyType
 
 from quartz_eqsat.circuit.gates import STANDARD_GATES
+from quartz_eqsat.qasm import braket
 
 # qelib1.inc as the specification prints it. Qiskit's has every standard gate but ccz.
 ORIGINAL_QELIB1 = frozenset(
@@ -16,10 +17,24 @@ STDGATES = frozenset(
     "u1 u2 u3 CX phase cphase".split()
 )
 
-_PYTKET = """
-gate cs a,b { cu1(pi/2) a,b; }
-gate csdg a,b { cu1(-pi/2) a,b; }
-"""
+# Gates that MQT, pytket or Qiskit write beside a standard include, with no definition. Each is
+# defined when it is first used, in either version, and has Qiskit's matrix where Qiskit has it.
+_XY = "sx a; sx b; cx a,b; rx(t/2) a; rz({}t/2) b; cx a,b; sxdg a; sxdg b;"
+UNDECLARED = MappingProxyType(
+    {name: braket.DEFINITIONS[name] for name in ("ecr", "iswap", "prx")}
+    | {
+        "r": braket.DEFINITIONS["prx"],
+        "ryy": braket.DEFINITIONS["yy"],
+        "rzx": "(t) a,b { h b; rzz(t) a,b; h b; }",
+        "cs": " a,b { cu1(pi/2) a,b; }",
+        "csdg": " a,b { cu1(-pi/2) a,b; }",
+        "dcx": " a,b { cx a,b; cx b,a; }",
+        "iswapdg": " a,b { sdg a; sdg b; h a; cx a,b; cx b,a; h b; }",
+        "xx_plus_yy": f"(t,f) a,b {{ rz(f) a; {_XY.format('')} rz(-f) a; }}",
+        "xx_minus_yy": f"(t,f) a,b {{ rz(-f) b; {_XY.format('-')} rz(f) b; }}",
+    }
+)
+
 _QUANTINUUM = """
 gate Rz(angle) a { rz(angle) a; }
 gate u1q(angle,axis) a { rz(-axis) a; rx(angle) a; rz(axis) a; }
@@ -38,13 +53,15 @@ _SCHEDULING = "opaque sleep(time) a;" + "".join(
 # The dialect of a program that has qelib1.inc, but conditions or assignments beyond OpenQASM 2.
 # Those with Quantinuum's includes are named after the include, and allow the same.
 EXTENDED = "extended"
+QUANTINUUM = ("hqslib1", "hqslib1_dev")
 
 # Each of these OpenQASM 2 includes provides the standard gates, and these definitions too.
 BUILT_IN_INCLUDES = MappingProxyType(
     {
-        "qelib1.inc": _PYTKET,
-        "hqslib1.inc": _PYTKET + _QUANTINUUM,
-        "hqslib1_dev.inc": _PYTKET + _QUANTINUUM + _SCHEDULING,
+        "qelib1.inc": "",
+        "oqclib1.inc": "",
+        "hqslib1.inc": _QUANTINUUM,
+        "hqslib1_dev.inc": _QUANTINUUM + _SCHEDULING,
     }
 )
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Container
+from collections.abc import Callable, Container
+from functools import cache
 from pathlib import Path
 from types import MappingProxyType
 from typing import NamedTuple
@@ -25,7 +26,7 @@ from quartz_eqsat.qasm.expansion import (
     expand,
 )
 from quartz_eqsat.qasm.expression import evaluate, parse_expression
-from quartz_eqsat.qasm.libraries import BUILT_IN_INCLUDES, EXTENDED
+from quartz_eqsat.qasm.libraries import BUILT_IN_INCLUDES, EXTENDED, QUANTINUUM
 from quartz_eqsat.qasm.quick import QuickPath
 from quartz_eqsat.qasm.scope import Scope, misuse, registers_of
 from quartz_eqsat.qasm.source import Source, decode, read_bytes, without_comments
@@ -87,6 +88,7 @@ class _Reader:
         self._include_dir, self._bytes_left = include_dir, bytes_left
         self._open_files: list[Path] = []
         self._libraries: set[str] = set()
+        self._shared: Callable[[range], tuple[int, ...]] = cache(tuple)
         self._includes = self._statements = self._steps = 0
         self._growth = 0  # Operations to come, less the number of items.
 
@@ -172,14 +174,14 @@ class _Reader:
             found = self._operand(cursor, "bit")
             self._steps += len(found.wires)
             self._check_size(cursor.source, cursor.start)
-            return Operand(tuple(found.wires), quantum=False, scalar=found.wire is not None)
+            return Operand(self._shared(found.wires), quantum=False, scalar=found.wire is not None)
 
         self.dialect = self.dialect or EXTENDED
         statement = read_assignment(cursor, operand)
         if condition is None:
             return statement
         self._steps += len(condition.bits)
-        return condition.around(tuple(condition.bits), (statement,))
+        return condition.around(self._shared(condition.bits), (statement,))
 
     def _global_phase(self, cursor: Cursor) -> None:
         """PennyLane's `gphase(a) q;`. OpenQASM 2 defines a circuit only up to such a phase."""
@@ -250,7 +252,7 @@ class _Reader:
         if name in BUILT_IN_INCLUDES:
             if name not in self._libraries:
                 self._libraries.add(name)
-                if name != "qelib1.inc" and self.dialect != "hqslib1_dev":
+                if name.removesuffix(".inc") in QUANTINUUM and self.dialect != "hqslib1_dev":
                     self.dialect = name.removesuffix(".inc")
                 self.scope.include_library(BUILT_IN_INCLUDES[name])
             return

@@ -11,6 +11,7 @@ from quartz_eqsat.qasm import limits, whole_gates
 from quartz_eqsat.qasm.arithmetic import to_angle
 from quartz_eqsat.qasm.expansion import BARRIER, Definition, Step, define, expand_call
 from quartz_eqsat.qasm.expression import evaluate, parse_expression
+from quartz_eqsat.qasm.libraries import UNDECLARED
 from quartz_eqsat.qasm.source import Source
 from quartz_eqsat.qasm.tokens import Cursor, shown
 
@@ -31,6 +32,7 @@ class Scope:
         self.opaque: list[Declaration] = []
         self.library_opaque: list[Declaration] = []
         self._declared: set[str] = set()
+        self._has_include = False
 
     @property
     def num_qubits(self) -> int:
@@ -38,6 +40,7 @@ class Scope:
 
     def include_library(self, definitions: str) -> None:
         """Provide the standard gates and `definitions`, under the names that are still free."""
+        self._has_include = True
         library = Scope(whole_gates.NATIVE - self.whole.keys())
         library.gates |= {name: _standard(name) for name in STANDARD_GATES}
         cursor = Cursor(Source(definitions))
@@ -107,6 +110,8 @@ class Scope:
     def callee(self, cursor: Cursor) -> Definition:
         """Read the name of a gate."""
         start, name = cursor.start, cursor.name("a statement")
+        if name not in self.gates and name in UNDECLARED and self._has_include:
+            self.include_library(f"gate {name}{UNDECLARED[name]}")
         if name in self.gates:
             return self.gates[name]
         if name in KEYWORDS:

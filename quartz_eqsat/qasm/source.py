@@ -22,11 +22,15 @@ _VERSION_LINE = re.compile(
     r"(?:\s++|//[^\n]*+|/\*.*?\*/)*+OPENQASM\b(?:\s++|//[^\n]*+|/\*.*?\*/)*+([\w.]{0,20})",
     re.DOTALL,
 )
-_ONLY_IN_2 = re.compile(r'"(?:qelib1|hqslib1(?:_dev)?)\.inc"')
-_ONLY_IN_3 = re.compile(
-    r"stdgates\.inc|[$@\u0391-\u03c9]|\*\*|=\s*measure\b"
-    r"|\b(?:qubit|bit|input|const|def|for|while|let|gphase|int|uint|float|bool)\b"
+_INCLUDE_OF_2 = re.compile(r'"(?:qelib1|oqclib1|hqslib1(?:_dev)?)\.inc"')
+_SIGN_OF_3 = re.compile(r"stdgates\.inc|[$@\u0391-\u03c9]|\*\*|=\s*measure\b|\)\s*\{|\bgphase\b")
+# In OpenQASM 2 these words start a statement only if the program has declared them as names.
+_STATEMENT_OF_3 = re.compile(
+    r"(?:\A|[;{}])\s*+#?(pragma|cal|defcal|defcalgrammar|extern|def|box|delay|nop|let|input|output"
+    r"|const|qubit|bit|bool|int|uint|float|angle|complex|array|duration|stretch|for|while|switch"
+    r"|else|end)\b"
 )
+_DECLARED_IN_2 = re.compile(r"\b(?:gate|opaque|creg)\s++(\w+)")
 
 
 @dataclass(frozen=True)
@@ -113,4 +117,6 @@ def version_of(source: Source) -> int:
     code = without_comments(source).text
     if not code or code.isspace():
         raise InputError("the file holds no circuit", source.file)
-    return 3 if not _ONLY_IN_2.search(code) and _ONLY_IN_3.search(code) else 2
+    if set(_STATEMENT_OF_3.findall(code)).difference(_DECLARED_IN_2.findall(code)):
+        return 3
+    return 3 if not _INCLUDE_OF_2.search(code) and _SIGN_OF_3.search(code) else 2

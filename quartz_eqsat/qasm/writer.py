@@ -48,6 +48,7 @@ class Writer(ABC):
         self._lines: dict[Gate, str] = {}
         self._checked: dict[tuple[str, int, int], str] = {}
         self._arguments: dict[tuple[Angle, ...], str] = {}
+        self._whole: dict[int, Sequence[int]] = {}  # The bits last found to be each register.
 
     @abstractmethod
     def header(self) -> list[str]: ...
@@ -100,11 +101,15 @@ class Writer(ABC):
         return _angle(angle)
 
     def whole_register(self, bits: Sequence[int]) -> Register | None:
-        """The register that is exactly these bits, in this order."""
-        register = self.bit_registers.get(bits[0])
-        if register and tuple(bits) == tuple(range(bits[0], bits[0] + register.size)):
-            return register
-        return None
+        """The register that is exactly these bits, in this order. Shared bits are walked once."""
+        register = self.bit_registers.get(first := bits[0])
+        if register is None or register.size != len(bits):
+            return None
+        if self._whole.get(first) is not bits:
+            if tuple(bits) != tuple(range(first, first + register.size)):
+                return None
+            self._whole[first] = bits
+        return register
 
     def spelt(self, statement: Statement) -> str:
         return "".join(p if isinstance(p, str) else self.operand(p) for p in statement.parts)

@@ -10,7 +10,7 @@ from quartz_eqsat.check.simulate import phase_between
 from quartz_eqsat.circuit.circuit import Branch, Circuit, Fence, Operation, Statement
 from quartz_eqsat.circuit.cost import gates_in
 from quartz_eqsat.errors import InputError
-from quartz_eqsat.qasm.libraries import BUILT_IN_INCLUDES, ORIGINAL_QELIB1, QELIB1
+from quartz_eqsat.qasm.libraries import BUILT_IN_INCLUDES, ORIGINAL_QELIB1, QELIB1, QUANTINUUM
 from quartz_eqsat.qasm.scope import KEYWORDS, Scope
 from quartz_eqsat.qasm.tokens import NAME
 from quartz_eqsat.qasm.writer import Writer, by_first_wire, call, signature
@@ -22,14 +22,13 @@ class Writer2(Writer):
     version = 2
     included = QELIB1
 
-    def __init__(self, circuit: Circuit, own_include: bool) -> None:
+    def __init__(self, circuit: Circuit, dialect: str) -> None:
         super().__init__(circuit)
-        self._extended = circuit.version == 2 and bool(circuit.dialect)
-        own = f"{circuit.dialect}.inc"
-        self._include = own if own_include and own in BUILT_IN_INCLUDES else "qelib1.inc"
+        self._extended = dialect in QUANTINUUM or (circuit.version == 2 and bool(circuit.dialect))
+        self._include = f"{dialect}.inc" if dialect in QUANTINUUM else "qelib1.inc"
         self._qubit_registers = by_first_wire(self.names.qubit_registers)
         self._standard_names = {"u": "U"}
-        if self._include != "qelib1.inc":
+        if dialect in QUANTINUUM:
             self._use_quantinuums_names()
 
     def _use_quantinuums_names(self) -> None:
@@ -113,17 +112,20 @@ class Writer2(Writer):
 
     def _tests(self, branch: Branch) -> tuple[str, tuple[str, str]]:
         """The register or bit that is tested, and the comparison for each arm."""
-        order = sorted(range(len(branch.bits)), key=branch.bits.__getitem__)
-        register = self.whole_register([branch.bits[place] for place in order])
-        subject = register.name if register else self.names.bits[branch.bits[0]]
-        if register is None and not (self._extended and len(order) == 1):
+        bits, value = branch.bits, branch.value
+        register = self.whole_register(bits)
+        if register is None and not branch.at_least:
+            order = sorted(range(len(bits)), key=bits.__getitem__)
+            register = self.whole_register([bits[place] for place in order])
+            value = sum((value >> place & 1) << rank for rank, place in enumerate(order))
+        subject = register.name if register else self.names.bits[bits[0]]
+        if register is None and not (self._extended and len(bits) == 1):
             raise _beyond(f"a condition on {subject} that is not on one whole register")
-        value = sum((branch.value >> place & 1) << rank for rank, place in enumerate(order))
         if branch.at_least:
-            if not self._extended or order != sorted(order):
+            if not self._extended:
                 raise _beyond(f"a comparison of {subject} other than ==")
             return subject, (f">={value}", f"<={value - 1}")
-        if len(order) == 1:
+        if len(bits) == 1:
             return subject, (f"=={value}", f"=={1 - value}")
         if branch.otherwise and not self._extended:
             raise _beyond(f"else, or !=, on the register {subject} of several bits")
@@ -139,7 +141,7 @@ class Writer2(Writer):
             return None
         start = first.qubits[0] if first.qubits else -1
         register = self._qubit_registers.get(start)
-        if register is None or register.size != len(branch.bits):
+        if register is None or not register.size == len(branch.bits) == len(arm):
             return None
         pairs = enumerate(sorted(branch.bits), start)
         if list(arm) != [Fence("measure", (qubit,), (bit,)) for qubit, bit in pairs]:

@@ -19,7 +19,7 @@ from quartz_eqsat.circuit.circuit import (
 )
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm import limits
-from quartz_eqsat.qasm.braket import RESULT
+from quartz_eqsat.qasm.braket import PRAGMA, RESULT
 from quartz_eqsat.qasm.libraries import STDGATES
 from quartz_eqsat.qasm.names import is_physical, is_usable
 from quartz_eqsat.qasm.writer import Writer
@@ -76,6 +76,8 @@ class Writer3(Writer):
         if statement.language not in self.languages:
             raise InputError(f"standard OpenQASM 3 cannot state `{text[:60]}`: ask for no format")
         if not statement.blocks:
+            if text.startswith(PRAGMA) and not statement.operands:
+                return [self._without_targets(text, statement.qubits)]
             return [text if _PRAGMA.match(text) else f"{text};"]
         lines = f"{text} {{".split("\n")
         is_box = lines[-1].startswith("box")
@@ -84,6 +86,18 @@ class Writer3(Writer):
             lines += ["} else {"] * number
             lines += [f"  {line}" for line in inner + self.statements(block)]
         return [*lines, "}"]
+
+    def _without_targets(self, pragma: str, qubits: tuple[int, ...]) -> str:
+        """Such a pragma of Braket's covers the qubits in use, in order. Routing changes both."""
+        others = set(range(self.circuit.num_qubits)).difference(qubits)
+        if list(qubits) == sorted(qubits) and others == _unnamed(others, self.circuit.operations):
+            return pragma
+        if (head := pragma.removesuffix(" all")).endswith((" probability", " density_matrix")):
+            return f"{head} {self.operands(qubits)}"
+        raise InputError(
+            f"`{pragma[:60]}` names no qubits, so it cannot follow them once they are moved: "
+            "ask for a result on named qubits, or do not route"
+        )
 
     def fence(self, fence: Fence) -> list[str]:
         qubits = [self.names.qubits[qubit] for qubit in fence.qubits]
@@ -139,14 +153,19 @@ class Writer3(Writer):
 
     def _placeholders(self, qubits: Iterable[int], operations: Iterable[Operation]) -> list[str]:
         """A mention of each of these qubits that the operations do not name."""
-        missing = set(qubits)
-        for operation in every_operation(operations) if missing else ():
-            if isinstance(operation, Statement):
-                if operation.parts[0] != RESULT:
-                    missing.difference_update(*(o.wires for o in operation.operands if o.quantum))
-            elif not isinstance(operation, Branch):
-                missing.difference_update(operation.qubits)
-        return [f"{self.placeholder} {self.names.qubits[qubit]};" for qubit in sorted(missing)]
+        missing = sorted(_unnamed(qubits, operations))
+        return [f"{self.placeholder} {self.names.qubits[qubit]};" for qubit in missing]
+
+
+def _unnamed(qubits: Iterable[int], operations: Iterable[Operation]) -> set[int]:
+    missing = set(qubits)
+    for operation in every_operation(operations) if missing else ():
+        if isinstance(operation, Statement):
+            if operation.parts[0] != RESULT:
+                missing.difference_update(*(o.wires for o in operation.operands if o.quantum))
+        elif not isinstance(operation, Branch):
+            missing.difference_update(operation.qubits)
+    return missing
 
 
 def _declaration(unit: str, register: Register) -> str:

@@ -1,16 +1,18 @@
 """Each toolkit's dialect is read and written back. tests/toolkits asks the toolkits too."""
 
 import operator
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from qiskit.circuit import library
+from qiskit.quantum_info import Operator
 from scipy.linalg import expm
 
 from quartz_eqsat import InputError, dumps, loads, optimize
 from quartz_eqsat.check import compare
 from quartz_eqsat.circuit.angle import Angle
-from quartz_eqsat.circuit.circuit import Circuit, Register
+from quartz_eqsat.circuit.circuit import Circuit, Register, moved
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.deadline import Deadline
 from tests.qasm.v3.programs import assert_close, matrix
@@ -131,3 +133,83 @@ def test_cirq_gets_no_global_phase_and_no_blocks():
     assert "gphase" not in written
     assert written.endswith("if (a[0]==1 && b==2) rz(pi) q[1];\n")
     assert dumps(loads(written)) == written
+
+
+UNDECLARED_GATES = {
+    "r": library.RGate(0.3, 0.5),
+    "prx": library.RGate(0.3, 0.5),
+    "ryy": library.RYYGate(0.3),
+    "rzx": library.RZXGate(0.3),
+    "ecr": library.ECRGate(),
+    "dcx": library.DCXGate(),
+    "iswap": library.iSwapGate(),
+    "iswapdg": library.iSwapGate().inverse(),
+    "cs": library.CSGate(),
+    "csdg": library.CSdgGate(),
+    "xx_plus_yy": library.XXPlusYYGate(0.3, 0.5),
+    "xx_minus_yy": library.XXMinusYYGate(0.3, 0.5),
+}
+
+
+@pytest.mark.parametrize("include", ["stdgates.inc", "qelib1.inc", "oqclib1.inc"])
+@pytest.mark.parametrize("name", UNDECLARED_GATES)
+def test_gates_that_toolkits_leave_undeclared_have_qiskits_matrices(name, include):
+    gate = UNDECLARED_GATES[name]
+    head = f"{name}({','.join(map(str, gate.params))})".removesuffix("()")
+    qubits = ",".join(f"r[{qubit}]" for qubit in range(gate.num_qubits))
+    text = f'include "{include}"; qreg r[{gate.num_qubits}]; {head} {qubits};'
+    lowered = optimize(loads(text), gate_set="nam", engine="none", jobs=1).circuit
+    assert_close(matrix(lowered), Operator(gate).reverse_qargs().data)
+
+
+@pytest.mark.parametrize("include", ["stdgates.inc", "qelib1.inc"])
+def test_a_files_own_gate_wins_over_an_undeclared_one(include):
+    text = f'include "{include}"; qreg q[1]; gate r a {{ t a; }} r q[0];'
+    assert loads(text).operations == (Gate("t", (0,)),)
+
+
+def test_a_format_can_ask_for_a_dialect():
+    text = 'OPENQASM 3.0; include "stdgates.inc"; qubit[2] q; bit[2] c; h q[0]; cx q[0], q[1];'
+    circuit = loads(text + "c[0] = measure q[0]; if (c[0]) rz(0.3) q[1];")
+    native = optimize(circuit, gate_set="quantinuum", engine="none", jobs=1).circuit
+    written = dumps(native, "hqslib1")
+    assert '"hqslib1.inc"' in written and "gate" not in written
+    assert all(word in written for word in ("U1q(", "RZZ(", "if(c[0]==1) Rz("))
+    for format in "hqslib1", "hqslib1_dev", "braket", "cirq":
+        again = loads(dumps(circuit, format))
+        assert (again.dialect, again.operations) == (format, circuit.operations)
+
+
+def test_feed_forward_keeps_its_text_and_its_order():
+    box = "#pragma braket verbatim\nbox {{\n  {}\n}}\n".format
+    body = box("measure_ff(7) $1;") + box("cc_prx(pi,0.1,7) $0;")
+    body += "measure_ff(0) $0;\ncc_prx(0.2,0.1,0) $1;\n"
+    assert optimized(f"OPENQASM 3.0;\n{body}") == f"OPENQASM 3.0;\n{body}"
+    early = box("cc_prx(pi,0.1,7) $0;") + box("measure_ff(7) $1;")
+    late = box("measure_ff(7) $1;") + box("cc_prx(pi,0.1,7) $0;")
+    assert not compare(loads(early), loads(late), Deadline()).equivalent
+    for bad in "measure_ff $0;", "measure_ff(0.5) $0;", "inv @ cc_prx(1, 2, 3) $0;":
+        with pytest.raises(InputError, match=r"line 1: .*(key|integer)"):
+            loads(bad)
+
+
+def relaid(result, places, extra=()):
+    """A Braket program on two qubits, written after moving them to `places` among three."""
+    circuit = loads(f"qubit[3] q; cnot q[0], q[1];\n#pragma braket result {result}")
+    operations = (*extra, *(moved(operation, places) for operation in circuit.operations))
+    return dumps(replace(circuit, operations=operations)).splitlines()[-1].partition("result ")[2]
+
+
+@pytest.mark.parametrize("result", ["probability", "probability all", "density_matrix"])
+def test_a_result_on_all_qubits_names_them_once_they_move(result):
+    assert relaid(result, [0, 2]) == result
+    assert relaid(result, [2, 0]) == f"{result.split()[0]} q[2],q[0]"
+    assert relaid(result, [0, 2], [Gate("swap", (0, 1))]) == f"{result.split()[0]} q[0],q[2]"
+
+
+@pytest.mark.parametrize("result", ['amplitude "10"', "state_vector", "expectation z all"])
+def test_a_result_that_cannot_name_its_qubits_is_refused_once_they_move(result):
+    assert relaid(result, [0, 2]) == result
+    for places, extra in ([1, 0], []), ([0, 2], [Gate("swap", (0, 1))]):
+        with pytest.raises(InputError, match="names no qubits"):
+            relaid(result, places, extra)

@@ -122,3 +122,21 @@ def test_text_opens_no_file_unless_given_a_folder(tmp_path):
     (tmp_path / "empty.inc").touch()
     with pytest.raises(InputError, match="no folder"):
         loads(CLEAN + f'include "{tmp_path}/empty.inc";')
+
+
+@pytest.mark.parametrize(
+    ("text", "version"),
+    [
+        ("pragma vendor on\nqreg q[1];", 3),
+        ('#pragma vendor on\ninclude "qelib1.inc"; qreg q[1];', 3),
+        ("// A comment.\ncal { }", 3),
+        ('defcalgrammar "openpulse";', 3),
+        ("qreg q[1]; box { U(0,0,1) q; }", 3),
+        ("qreg q[1]; delay[1ns] q;", 3),
+        ("qreg q[1]; creg c[1]; if (c == 1) { U(0,0,1) q; }", 3),
+        ("gate cal(angle) bit { U(0,0,angle) bit; } qreg input[1]; cal(1) input;", 2),
+        ("opaque delay(t) a; qreg q[1]; delay(1) q;", 2),
+    ],
+)
+def test_the_version_without_a_version_line(text, version):
+    assert version_of(Source(text)) == version

@@ -235,3 +235,25 @@ def test_a_broadcast_into_the_tested_register_is_written_as_it_came():
 def test_what_a_version_cannot_state_is_refused_by_name(format, circuit, cause):
     with pytest.raises(InputError, match=cause):
         dumps(circuit, format)
+
+
+@pytest.mark.parametrize("format", ["qasm2", "qasm3"])
+def test_the_bits_of_a_register_are_walked_once_for_all_its_conditions(format):
+    class Counted(tuple):
+        walks = 0
+
+        def __iter__(self):
+            Counted.walks += 1
+            return super().__iter__()
+
+        def __hash__(self):
+            return hash(tuple(self))
+
+    bits = Counted(range(64))
+    branches = tuple(Branch(bits, value, (X,)) for value in range(50))
+    circuit = Circuit((Register("q", 1),), branches, (Register("c", 64),))
+    text = dumps(circuit, format)
+    assert Counted.walks == 1
+    again = loads(text).operations
+    assert again == branches
+    assert len({id(branch.bits) for branch in again}) == 1

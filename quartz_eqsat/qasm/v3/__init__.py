@@ -81,6 +81,8 @@ def _run(program: Program, text: str, include_dir: Path | None) -> bool:
     known = len(deferred)
     try:
         program.run_file(text, include_dir)
+        if not program.outputs:
+            program.evaluator.variables.defer_results()
     except InputError:
         if len(deferred) == known:
             raise

@@ -106,6 +106,8 @@ def binary(operator: str, left: Value, right: Value, real: bool = False) -> Valu
             return _divide(operator, a, b, real)
         if operator == "**" and b > 0:
             _check_bits((abs(a).bit_length() - 1) * b)
+    if operator == "%" and b:  # It has the dividend's sign, as for integers.
+        return math.fmod(_finite(a), b)
     result = qasm3_expression_op_map(operator, a, b)
     if isinstance(result, int):
         _check_bits(result.bit_length())

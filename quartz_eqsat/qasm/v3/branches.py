@@ -19,6 +19,7 @@ from quartz_eqsat.qasm.v3.values import Formula, Test, Value
 from quartz_eqsat.qasm.v3.variables import Binding
 
 Action = Callable[[], None]
+TestedBits = dict[int, tuple[int, ...]]  # The bits of each test, by its `id`.
 
 
 class Branches:
@@ -40,7 +41,7 @@ class Branches:
 
     def run_if(self, node: ast.BranchingStatement) -> None:
         arms = (partial(self.scoped, arm) for arm in (node.if_block, node.else_block))
-        self._branch(formulas.condition(self.evaluator, node.condition), *arms)
+        self._choice(formulas.condition(self.evaluator, node.condition), *arms)()
 
     def run_switch(self, node: ast.SwitchStatement) -> None:
         evaluator, seen = self.evaluator, set()
@@ -54,9 +55,7 @@ class Branches:
                 seen.add(label)
             matches = self._matches(subject, values)
             if matches is not False:
-                action = partial(
-                    self._branch, matches, partial(self.scoped, body.statements), action
-                )
+                action = self._choice(matches, partial(self.scoped, body.statements), action)
         action()
 
     def _matches(self, subject: Value, labels: list[int]) -> Truth | Formula:
@@ -73,12 +72,17 @@ class Branches:
             )
         return matches
 
-    def _branch(self, condition: Truth | Formula, then: Action, otherwise: Action) -> None:
+    def _choice(self, condition: Truth | Formula, then: Action, otherwise: Action) -> Action:
+        """The bits are read now, before any arm, or any earlier case, can measure into them."""
         if isinstance(condition, bool):
-            (then if condition else otherwise)()
-            return
-        budget, line = self.budget, self.budget.line
+            return then if condition else otherwise
         bits = {} if isinstance(condition, Formula) else self._tested_bits(condition)
+        return partial(self._branch, condition, bits, then, otherwise)
+
+    def _branch(
+        self, condition: Test | Formula, bits: TestedBits, then: Action, otherwise: Action
+    ) -> None:
+        budget, line = self.budget, self.budget.line
         assigned: list[Binding] = []
         arms, sizes = {}, {}
         for outcome, action in ((True, then), (False, otherwise)):
@@ -109,15 +113,14 @@ class Branches:
         block.depth = max(block.depth, depth)
         block.promise(partial(_branches, condition, bits, arms))
 
-    def _tested_bits(self, tree: Truth) -> dict[int, tuple[int, ...]]:
-        """The bits of each test, by its `id`. They are read before either arm can change them."""
+    def _tested_bits(self, tree: Truth) -> TestedBits:
         if isinstance(tree, bool):
             return {}
         bits = {id(tree): self.memory.current(tree.source)}
         return bits | self._tested_bits(tree.yes) | self._tested_bits(tree.no)
 
 
-def _branches(condition: Test, bits: dict[int, tuple[int, ...]], arms: dict[bool, Block]) -> Built:
+def _branches(condition: Test, bits: TestedBits, arms: dict[bool, Block]) -> Built:
     """Nested branches. An arm's own global phase is dropped, since nothing can observe it."""
     built = {outcome: arm.build()[0] for outcome, arm in arms.items()}
 

@@ -11,10 +11,11 @@ from pyqasm.elements import Context
 
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm.limits import MAX_NESTING
+from quartz_eqsat.qasm.v3 import formulas
 from quartz_eqsat.qasm.v3.budget import check_size
 from quartz_eqsat.qasm.v3.classical import Classical
 from quartz_eqsat.qasm.v3.subroutines import Subroutine
-from quartz_eqsat.qasm.v3.values import Measured, Value, Wires
+from quartz_eqsat.qasm.v3.values import Formula, Measured, Test, Value, Wires
 
 
 class _ReturnSignal(Exception):
@@ -88,8 +89,7 @@ class CallStack:
         budget.spend(12 + len(self._calls) // 4)
         variables.push(Context.FUNCTION)
         for argument in arguments:
-            origin = subroutine.file, subroutine.node.span.start_line, argument.name
-            self.classical.declare_argument(argument, origin)
+            self.classical.declare_argument(argument)
         self._calls.append(
             _Call(subroutine, target, variables.scopes.get_curr_scope(), self.level())
         )
@@ -116,7 +116,12 @@ class CallStack:
             return None
         if kind is None:
             raise InputError(f"`{name}` returns a value but has no return type")
-        if call.target is None:
-            return self.evaluator.typed(source, self.evaluator.global_type(kind), name)
-        self.classical.store_bits(call.target, source)
-        return Measured(call.target.indices, self.evaluator.time)
+        if call.target is not None:
+            self.classical.store_bits(call.target, source)
+            return call.target
+        stated = self.evaluator.global_type(kind)
+        value = formulas.typed(self.evaluator, source, stated, name)
+        is_deferred = formulas.result_place(name) in self.variables.deferred
+        if isinstance(value, Formula) or (is_deferred and isinstance(value, Measured | Test)):
+            return self.classical.at_run_time(name, stated, value, source, is_global=False)
+        return value

@@ -14,7 +14,7 @@ from quartz_eqsat.qasm.v3.output import Block
 from quartz_eqsat.qasm.v3.subroutines import Argument, Subroutines
 from quartz_eqsat.qasm.v3.syntax import walk
 from quartz_eqsat.qasm.v3.values import Formula, Measured, RunTimeError, Test, Value, Wires
-from quartz_eqsat.qasm.v3.variables import Place, Type
+from quartz_eqsat.qasm.v3.variables import Binding, Type, mirror_place
 
 _TIMES = (ast.DurationType, ast.StretchType)
 
@@ -55,7 +55,7 @@ class Classical:
             self.variables.declare(name, value, kind).is_register = is_global
             return
         if source is not None:
-            value = self._converted(source, kind, name)
+            value = formulas.typed(evaluator, source, kind, name)
         is_copy = isinstance(value, Measured | Test)
         if isinstance(value, Formula) or (is_copy and (constant or (is_bits and is_global))):
             if place is None:
@@ -66,22 +66,25 @@ class Classical:
             or place in self.variables.deferred
             or (is_bits and (value is None or is_zero(value)))
         ):
-            value = self._at_run_time(name, kind, value, source, is_global)
+            value = self.at_run_time(name, kind, value, source, is_global)
             self.variables.declare(name, value, kind).is_register = is_global
             return
         if source is None:
             for size in reversed(kind.dims):
                 evaluator.budget.spend(size // 64)
                 value = (value,) * size
-        self.variables.declare(name, value, kind, constant).place = place
+        binding = self.variables.declare(name, value, kind, constant)
+        binding.place = place
+        if is_global and mirror_place(name) in self.variables.deferred:
+            binding.mirror = self.memory.variable(name, str(kind), local=False)
+            self._update_mirror(binding)
 
-    def declare_argument(self, argument: Argument, place: Place) -> None:
-        name, value, kind = argument.name, argument.value, argument.type
-        if kind is not None and place in self.variables.deferred:
-            value = self._at_run_time(name, kind, value, None, is_global=False)
+    def declare_argument(self, argument: Argument) -> None:
+        name, value, kind, place = argument.name, argument.value, argument.type, argument.place
+        if kind is not None and (isinstance(value, Formula) or place in self.variables.deferred):
+            value = self.at_run_time(name, kind, value, None, is_global=False)
         binding = self.variables.declare(name, value, kind)
-        binding.readonly = argument.readonly
-        binding.place = place if kind is not None and not kind.dims else None
+        binding.readonly, binding.place = argument.readonly, place
 
     def assign(self, node: ast.ClassicalAssignment) -> None:
         evaluator, operator = self.evaluator, node.op.name
@@ -106,6 +109,7 @@ class Classical:
             except RunTimeError:
                 self.variables.defer(binding)
                 raise
+            self._update_mirror(binding)
 
     def store_bits(self, target: Wires, source: ast.QASMNode) -> None:
         if isinstance(source, ast.QuantumMeasurement):
@@ -123,20 +127,20 @@ class Classical:
             value = evaluator.apply(operator, evaluator.value(node.lvalue), value, real)
         evaluator.assign(node.lvalue, value)
 
-    def _converted(self, source: ast.Expression, kind: Type, name: str) -> Value:
-        value = formulas.value_or_formula(self.evaluator, source, kind.is_real)
-        if isinstance(value, Formula):
-            return value
-        try:
-            return self.evaluator.converted(value, kind, name)
-        except RunTimeError:
-            return Formula(formulas.spell(self.evaluator, source))
+    def _update_mirror(self, binding: Binding) -> None:
+        if binding.mirror is None or binding.value is None:
+            return
+        if isinstance(binding.value, Measured | Test):
+            self.variables.defer(binding)
+        else:
+            parts = (formulas.literal(binding.value),)
+            self.memory.store(binding.mirror.parts, "=", parts, self.block())
 
     def _bits(self, name: str, kind: Type, is_global: bool) -> Wires:
         wires = self.result_bits(name, kind.width)
         return wires or self.memory.allocate(name, kind.width, local=not is_global)
 
-    def _at_run_time(
+    def at_run_time(
         self, name: str, kind: Type, value: Value, source: ast.QASMNode | None, is_global: bool
     ) -> Wires | Formula:
         """A variable of the circuit, set to `value` if there is one."""

@@ -64,6 +64,8 @@ class Evaluator:
         self.time = 0  # Statements so far that wrote the circuit's bits.
         self.written: dict[int, int] = {}  # The time at which each bit was last written.
         self.angle_inputs: set[Angle] = set()
+        # The current statement's calls by `id`, with their results. Spelling it runs none again.
+        self.results: dict[int, tuple[ast.FunctionCall, Value]] = {}
 
     def value(self, node: ast.Expression, real: bool = False) -> Value:
         """The expression's value, with bits read as of now. `real` is as in `arithmetic.binary`."""
@@ -194,7 +196,7 @@ class Evaluator:
         if isinstance(value, Formula):
             raise RunTimeError(
                 f"`{name}` is known only at run time, as it is a duration or depends on a "
-                "measurement or an `input`: it cannot be an angle, an index or an argument"
+                "measurement or an `input`: it cannot be an angle, an index or an element"
             )
         if isinstance(value, Unknown) or self._is_stale(value):
             self.variables.defer(binding)
@@ -236,7 +238,7 @@ class Evaluator:
     def _rare(self, node: ast.QASMNode, real: bool) -> Value:
         match node:
             case ast.FunctionCall() if calls_subroutine(node):
-                return self.call(node)
+                return self._result(node)
             case ast.FunctionCall():
                 real = node.name.name != "floor" and (real or node.name.name != "mod")
                 self.budget.spend(4)
@@ -266,6 +268,16 @@ class Evaluator:
             case ast.DurationOf():
                 raise InputError("`durationof` is not supported: it times gates that may change")
         raise InputError("a measurement can be stored only in bits, and only by `measure`")
+
+    def _result(self, node: ast.FunctionCall) -> Value:
+        results = self.results
+        if id(node) not in results:
+            try:
+                results[id(node)] = node, self.call(node)
+            except RunTimeError as error:  # Keeping the call as text would not help.
+                raise InputError(error.cause) from None
+            self.results = results
+        return results[id(node)][1]
 
     def _joined(self, left: Value, right: Value) -> Wires:
         if (

@@ -24,27 +24,35 @@ from quartz_eqsat.qasm.v3.values import (
     Wrapping,
     describe,
 )
+from quartz_eqsat.qasm.v3.variables import Place, Type
 
 
 def value_or_formula(evaluator: Evaluator, node: ast.Expression, real: bool = False) -> Value:
     try:
         return evaluator.value(node, real)
     except RunTimeError:
-        if any(map(calls_subroutine, walk(node))):
-            raise
         return Formula(spell(evaluator, node))
+
+
+def typed(evaluator: Evaluator, node: ast.Expression, kind: Type, name: str) -> Value:
+    """The value as a variable of this type holds it, or a formula if only a run can tell."""
+    value = value_or_formula(evaluator, node, kind.is_real)
+    if isinstance(value, Formula):
+        return value
+    try:
+        return evaluator.converted(value, kind, name)
+    except RunTimeError:
+        return Formula(spell(evaluator, node))
+
+
+def result_place(subroutine: str) -> Place:
+    """Once this is deferred, the subroutine returns a measured value in a variable."""
+    return None, None, subroutine
 
 
 def condition(evaluator: Evaluator, node: ast.Expression) -> Truth | Formula:
     value = value_or_formula(evaluator, node)
     return value if isinstance(value, Formula) else truth(value)
-
-
-def spell(evaluator: Evaluator, node: ast.QASMNode, nested: bool = False) -> Parts:
-    """The expression with every known part worked out. `nested` asks for parentheses."""
-    if any(map(calls_subroutine, walk(node))):
-        raise InputError("a subroutine call in a run-time condition or value is not supported")
-    return _spell(evaluator, node, nested)
 
 
 def operand(wires: Wires) -> Operand:
@@ -69,7 +77,8 @@ def listed(items: Iterable[Parts], separator: str = ", ") -> Parts:
     return tuple(part for item in items for part in (separator, *item))[1:]
 
 
-def _spell(evaluator: Evaluator, node: ast.QASMNode, nested: bool = False) -> Parts:
+def spell(evaluator: Evaluator, node: ast.QASMNode, nested: bool = False) -> Parts:
+    """The expression with every known part worked out. `nested` asks for parentheses."""
     try:
         value = evaluator.reference(node)
     except RunTimeError:
@@ -77,6 +86,8 @@ def _spell(evaluator: Evaluator, node: ast.QASMNode, nested: bool = False) -> Pa
     if isinstance(value, Wires) and not value.quantum:
         evaluator.budget.spend(len(value.indices) // 4)
         return (operand(value),)
+    if isinstance(value, Formula):
+        return value.parts
     if isinstance(value, Measured | Test):
         return _structure(evaluator, node, nested)
     text = literal(value)
@@ -86,7 +97,7 @@ def _spell(evaluator: Evaluator, node: ast.QASMNode, nested: bool = False) -> Pa
 
 def _structure(evaluator: Evaluator, node: ast.QASMNode, nested: bool) -> Parts:
     def inner(child: ast.QASMNode) -> Parts:
-        return _spell(evaluator, child, nested=True)
+        return spell(evaluator, child, nested=True)
 
     def index(item: ast.QASMNode) -> Parts:
         if isinstance(item, ast.RangeDefinition):
@@ -107,11 +118,16 @@ def _structure(evaluator: Evaluator, node: ast.QASMNode, nested: bool) -> Parts:
         case ast.DurationLiteral():
             return (f"{repr(float(node.value)).removesuffix('.0')}{node.unit.name}",)
         case ast.BinaryExpression():
+            if node.op.name in ("&&", "||") and any(map(calls_subroutine, walk(node.rhs))):
+                raise InputError(f"a call after `{node.op.name}` is not supported at run time")
             parts = (*inner(node.lhs), f" {node.op.name} ", *inner(node.rhs))
         case ast.UnaryExpression():
             parts = (node.op.name, *inner(node.expression))
         case ast.Cast():
-            return (f"{evaluator.type(node.type)}(", *_spell(evaluator, node.argument), ")")
+            return (f"{evaluator.type(node.type)}(", *spell(evaluator, node.argument), ")")
+        case ast.FunctionCall() if calls_subroutine(node):
+            evaluator.variables.deferred.add(result_place(node.name.name))
+            raise InputError(f"this use of the result of `{node.name.name}` is not supported")
         case ast.FunctionCall():
             return (f"{node.name.name}(", *listed(map(inner, node.arguments)), ")")
         case ast.IndexExpression(whole, [item]) | ast.IndexedIdentifier(whole, [[item]]):

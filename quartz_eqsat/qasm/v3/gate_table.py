@@ -13,6 +13,7 @@ from pyqasm.maps.expressions import CONSTANTS_MAP
 from quartz_eqsat.circuit.gates import STANDARD_GATES
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm import braket
+from quartz_eqsat.qasm.libraries import UNDECLARED
 from quartz_eqsat.qasm.limits import MAX_NESTING, MAX_OPERATIONS
 from quartz_eqsat.qasm.v3.definitions import GPHASE, Definition, standard
 from quartz_eqsat.qasm.v3.expressions import Evaluator, calls_subroutine
@@ -39,7 +40,7 @@ class GateTable:
         self.evaluator, self.budget, self._defined = evaluator, evaluator.budget, defined
         self.visible = {"U": replace(standard("u"), has_u=True)}
         self.has_include = self.uses_braket = False
-        self.braket: dict[str, Definition] = {}
+        self.undeclared: dict[str, Definition] = {}
 
     def include_standard(self) -> None:
         self.has_include = True
@@ -71,7 +72,7 @@ class GateTable:
         if isinstance(node, ast.QuantumPhase):
             return GPHASE, [node.argument]
         name = node.name.name
-        definition = self.visible.get(name) or self._braket_gate(name)
+        definition = self.visible.get(name) or self._undeclared_gate(name)
         if definition is None:
             is_standard = name in STANDARD_GATES or name in _ALIASES
             hint = ': add `include "stdgates.inc";`' if is_standard else ""
@@ -84,22 +85,21 @@ class GateTable:
             )
         return definition, node.arguments
 
-    def _braket_gate(self, name: str) -> Definition | None:
+    def _undeclared_gate(self, name: str) -> Definition | None:
         """A program without the standard include is in Braket's dialect if it uses its gates."""
-        if self.has_include or not (name in _FROM_BRAKET or name in braket.DEFINITIONS):
+        texts = UNDECLARED if self.has_include else braket.DEFINITIONS
+        if name not in texts and (self.has_include or name not in _FROM_BRAKET):
             return None
-        self.uses_braket = True
-        if name in _FROM_BRAKET:
-            return self.braket.get(name) or self.braket.setdefault(
-                name, standard(_FROM_BRAKET[name])
-            )
-        if name not in self.braket:
+        self.uses_braket |= not self.has_include
+        if name not in self.undeclared and name not in texts:
+            self.undeclared[name] = standard(_FROM_BRAKET[name])
+        if name not in self.undeclared:
             padding = "\n" * ((self.budget.line or 1) - 1)
-            (node,) = parse(f"{padding}gate {name}{braket.DEFINITIONS[name]}", self.budget.file)
+            (node,) = parse(f"{padding}gate {name}{texts[name]}", self.budget.file)
             outer, self.visible = self.visible, {name: standard(name) for name in STANDARD_GATES}
             self.define(node)
-            self.braket[name], self.visible = self.visible[name], outer
-        return self.braket[name]
+            self.undeclared[name], self.visible = self.visible[name], outer
+        return self.undeclared[name]
 
     def _survey(
         self,

@@ -43,6 +43,7 @@ class Gates:
         self.expander = Expander(self.table, run, u_phase)
         self.wanted_whole: Container[str] = ()
         self.whole: dict[Definition, Declaration] = {}
+        self.feeds_forward = False
 
     def _keep_whole(self, gate: Definition) -> None:
         if gate.name not in self.wanted_whole:
@@ -111,7 +112,7 @@ class Gates:
         definition, arguments = self.table.callee(node)
         name = "gphase" if definition is GPHASE else node.name.name
         operands = [self.evaluator.wires(qubit, quantum=True) for qubit in node.qubits]
-        is_braket = self.table.braket.get(name) is definition
+        is_braket = self.table.undeclared.get(name) is definition and not self.table.has_include
         known_by_name = is_braket or (not definition.node and name in STDGATES | {"U"})
         if node.modifiers or not known_by_name or not all(o.scalar for o in operands):
             raise InputError(
@@ -120,3 +121,19 @@ class Gates:
         head = call(name, (str(angle(self.evaluator.value(a, True))) for a in arguments))
         statement = kept.on_qubits((head,), [operand.indices[0] for operand in operands])
         return replace(statement, language=braket.BRAKET) if is_braket else statement
+
+    def is_feed_forward(self, name: str) -> bool:
+        table = self.table
+        return name in braket.FEED_FORWARD and name not in table.visible and not table.has_include
+
+    def feed_forward(self, node: ast.QuantumGate) -> Statement:
+        """Braket's `measure_ff` or `cc_prx`, as written."""
+        name, evaluator = node.name.name, self.evaluator
+        count = braket.FEED_FORWARD[name]
+        qubits = [q for each in node.qubits for q in evaluator.wires(each, quantum=True).indices]
+        if node.modifiers or node.duration or (len(node.arguments), len(qubits)) != (count + 1, 1):
+            raise InputError(f"`{name}` takes {count} angles, a key, one qubit and no modifier")
+        self.feeds_forward = self.table.uses_braket = True
+        angles = [str(angle(evaluator.value(each, True))) for each in node.arguments[:-1]]
+        arguments = call("", [*angles, str(evaluator.integer(node.arguments[-1]))])
+        return replace(kept.on_qubits((name, arguments), qubits), language=braket.BRAKET)

@@ -59,7 +59,7 @@ class Interpreter:
         self.gates = Gates(
             self.evaluator, lambda body: self.capture(partial(self.run, body)), u_phase
         )
-        self.subroutines = Subroutines(self.evaluator)
+        self.subroutines = Subroutines(self.memory)
         self.loops = Loops(self.evaluator, self.memory, self.run, self.capture, lambda: self.block)
         self.classical = Classical(
             self.memory, self.subroutines, self._call, self._result_bits, lambda: self.block
@@ -86,12 +86,15 @@ class Interpreter:
 
     def statement(self, node: ast.Statement) -> None:
         evaluator = self.evaluator
+        evaluator.results = {}
         self.budget.spend(4)
         if self.awaits_verbatim_box and not isinstance(node, ast.Box):
             raise InputError(f"`{VERBATIM}` must be followed by a `box`")
         if getattr(node, "annotations", None) and not isinstance(node, ast.Box):
             raise InputError("annotations are not supported: their meaning would be lost")
         match node:
+            case ast.QuantumGate(name=ast.Identifier(name)) if self.gates.is_feed_forward(name):
+                kept.add(self.block, self.gates.feed_forward(node))
             case ast.QuantumGate() | ast.QuantumPhase() if self._verbatim:
                 self._verbatim = False  # Checking the call may run the gate's body.
                 kept.add(self.block, self.gates.as_written(node))

@@ -17,7 +17,7 @@ from quartz_eqsat.circuit.circuit import (
     with_blocks,
 )
 from quartz_eqsat.errors import InputError
-from quartz_eqsat.qasm.braket import RESULT
+from quartz_eqsat.qasm.braket import FEED_FORWARD, PRAGMA, RESULT
 from quartz_eqsat.qasm.limits import MAX_NESTING
 from quartz_eqsat.qasm.v3.expressions import Evaluator
 from quartz_eqsat.qasm.v3.formulas import operand, value_or_formula
@@ -74,7 +74,7 @@ def pragma(evaluator: Evaluator, text: str) -> Statement:
                 raise InputError(f"a pragma cannot name `{name}`, which the output does not keep")
         return Statement((text,))
     text = " ".join(["#pragma", *words[1:]])
-    parts: list[str | Operand] = [RESULT if text.startswith(RESULT) else "#pragma braket"]
+    parts: list[str | Operand] = [RESULT if text.startswith(RESULT) else PRAGMA]
     position = len(str(parts[0]))
     for match in _BRAKET_QUBIT.finditer(text, position):
         binding = scopes.get_from_visible_scope(match[1])
@@ -95,14 +95,19 @@ def pragma(evaluator: Evaluator, text: str) -> Statement:
 def with_pragmas_placed(
     operations: tuple[Operation, ...], num_qubits: int
 ) -> tuple[Operation, ...]:
-    """A result stands on every qubit in use, and a pragma that names none on every qubit."""
+    """A result stands on every qubit in use, and a pragma that names none on every qubit.
+
+    Feed-forward stands on those in use too, since no wire carries its key.
+    """
     used = tuple(sorted({qubit for op in set(operations) for qubit in wires_of(op)[0]}))
     every = tuple(range(num_qubits))
 
     def placed(operation: Operation) -> Operation:
+        if blocks := blocks_of(operation):
+            return with_blocks(operation, [tuple(map(placed, block)) for block in blocks])
         if not isinstance(operation, Statement):
             return operation
-        if operation.parts[0] == RESULT:
+        if operation.parts[0] in (RESULT, *FEED_FORWARD):
             return replace(operation, qubits=used or every)
         return operation if any(wires_of(operation)) else replace(operation, qubits=every)
 

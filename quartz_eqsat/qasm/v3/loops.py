@@ -228,7 +228,7 @@ class Loops:
                     self._keep_while(node, loop)
                     break
                 self._round(node, None, None)
-                self.budget.line = line
+                self.budget.line, self.evaluator.results = line, {}
                 if loop.jumps:
                     break
                 if pure:
@@ -241,6 +241,8 @@ class Loops:
             self._running.pop()
 
     def _keep_while(self, node: ast.WhileLoop, loop: _Running) -> None:
+        if any(map(calls_subroutine, walk(node.while_condition))):
+            raise InputError("a subroutine call in a run-time loop's condition is not supported")
         with self._keeping(node, loop, unrolled=False):
             heading = ("while (", *formulas.spell(self.evaluator, node.while_condition), ")")
             body = self.capture(partial(self._round, node, None, None))

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
 from openqasm3 import ast
 
@@ -28,6 +29,7 @@ class Memory:
         self.evaluator = evaluator
         self.bits = Registers("bits", MAX_BITS)
         self.loops = 0  # Run-time loops around the current statement.
+        self._shared: Callable[[range], tuple[int, ...]] = cache(tuple)
 
     def allocate(self, name: str, size: int | None, *, local: bool) -> Wires:
         return Wires(self.bits.add(name, size, local=local), False, size is None)
@@ -59,12 +61,15 @@ class Memory:
         self._write(bits)
 
     def current(self, value: Measured) -> tuple[int, ...]:
-        """The bits that hold a measured value."""
-        if self.evaluator.last_written(value.bits) > value.time:
+        """The bits that hold a measured value. Testing a register again takes constant time."""
+        evaluator = self.evaluator
+        if value.time < evaluator.time and evaluator.last_written(value.bits) > value.time:
             raise InputError(
                 "a copy of a measurement result is used after its bit was measured into again, "
                 "which is not supported"
             )
+        if isinstance(value.bits, range):
+            return self._shared(value.bits)
         if len(set(value.bits)) < len(value.bits):
             raise InputError("a condition names the same bit twice")
         return tuple(value.bits)
@@ -88,7 +93,8 @@ class Memory:
         """The text of a value, which is that of `source`. A known one is converted to `kind`."""
         if isinstance(value, Formula):
             return value.parts
-        if isinstance(value, Measured) and not isinstance(source, ast.Cast) and not value.signed:
+        may_convert = isinstance(source, ast.Cast | ast.FunctionCall)
+        if isinstance(value, Measured) and not may_convert and not value.signed:
             bits = self.current(value)
             return (Operand(bits, quantum=False, scalar=len(bits) == 1),)
         if isinstance(value, RunTime) and source is not None:

@@ -15,7 +15,7 @@ from quartz_eqsat.circuit.circuit import Circuit, Input, Register
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm import limits
-from quartz_eqsat.qasm.braket import BRAKET, VERBATIM
+from quartz_eqsat.qasm.braket import BRAKET, FEED_FORWARD, VERBATIM
 from quartz_eqsat.qasm.source import Source, decode, read_bytes, without_comments
 from quartz_eqsat.qasm.v3 import kept
 from quartz_eqsat.qasm.v3.interpreter import EndSignal, Interpreter
@@ -78,7 +78,7 @@ class Program:
         operations, phase = self.interpreter.top.build()
         taken = set(self.evaluator.variables.scopes.get_global_scope())
         self._check_no_box_is_awaited()
-        if self.interpreter.pragmas:
+        if self.interpreter.pragmas or self.interpreter.gates.feeds_forward:
             operations = kept.with_pragmas_placed(operations, self.qubits.size)
         circuit = Circuit(
             self.qubits.named(taken),
@@ -131,7 +131,7 @@ class Program:
             steps = budget.steps
             if node is None or isinstance(node, ast.IODeclaration):
                 self._statement(node or parse_statement(text, budget.file, budget.line), None)
-            elif not isinstance(node, ast.QuantumGate):
+            elif not isinstance(node, ast.QuantumGate) or node.name.name in FEED_FORWARD:
                 self.interpreter.statement(node)
             elif gate := self.interpreter.gates.apply(node, self.interpreter.top):
                 budget.steps = steps  # Its cost is bounded by its text.

@@ -8,11 +8,13 @@ from openqasm3 import ast
 
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm.limits import MAX_OPERATIONS
+from quartz_eqsat.qasm.v3 import formulas
 from quartz_eqsat.qasm.v3.arithmetic import FUNCTIONS
-from quartz_eqsat.qasm.v3.expressions import Evaluator, calls_subroutine
+from quartz_eqsat.qasm.v3.expressions import calls_subroutine
+from quartz_eqsat.qasm.v3.memory import Memory
 from quartz_eqsat.qasm.v3.syntax import walk
-from quartz_eqsat.qasm.v3.values import Value, Wires, is_array
-from quartz_eqsat.qasm.v3.variables import Type
+from quartz_eqsat.qasm.v3.values import Formula, Measured, Test, Value, Wires, is_array
+from quartz_eqsat.qasm.v3.variables import Place, Type
 
 
 @dataclass(frozen=True)
@@ -32,18 +34,22 @@ class Subroutine:
 
 @dataclass(frozen=True)
 class Argument:
-    """A value for a parameter. A mutable array has the `origin` that it is copied back to."""
+    """A value for a parameter. A mutable array has the `origin` that it is copied back to.
+
+    A scalar has the `place` by which it can be made a run-time variable.
+    """
 
     name: str
     value: Value
     type: Type | None = None
     readonly: bool = False
     origin: ast.QASMNode | None = None
+    place: Place | None = None
 
 
 class Subroutines:
-    def __init__(self, evaluator: Evaluator) -> None:
-        self.evaluator = evaluator
+    def __init__(self, memory: Memory) -> None:
+        self.memory, self.evaluator = memory, memory.evaluator
         self.table: dict[str, Subroutine] = {}
 
     def define(self, node: ast.SubroutineDefinition) -> None:
@@ -85,7 +91,8 @@ class Subroutines:
             raise InputError(
                 f"`{name}` takes {len(formals)} argument(s), not {len(call.arguments)}"
             )
-        arguments = [self._argument(*pair) for pair in zip(formals, call.arguments, strict=True)]
+        pairs = zip(formals, call.arguments, strict=True)
+        arguments = [self._argument(self.table[name], *pair) for pair in pairs]
         groups = [a.value.indices for a in arguments if isinstance(a.value, Wires)]
         if len(groups) > 1:
             self.evaluator.budget.spend(sum(map(len, groups)) // 8)
@@ -100,7 +107,9 @@ class Subroutines:
             raise InputError(f"`{name}` is given the same mutable array twice")
         return arguments
 
-    def _argument(self, formal: ast.QASMNode, actual: ast.Expression) -> Argument:
+    def _argument(
+        self, callee: Subroutine, formal: ast.QASMNode, actual: ast.Expression
+    ) -> Argument:
         name, evaluator = formal.name.name, self.evaluator
         if isinstance(formal, ast.QuantumArgument):
             wires, size = evaluator.wires(actual, quantum=True), evaluator.global_size(formal.size)
@@ -109,7 +118,11 @@ class Subroutines:
             return Argument(name, wires._replace(scalar=size is None))
         if not isinstance(formal.type, ast.ArrayReferenceType):
             kind = evaluator.global_type(formal.type)
-            return Argument(name, evaluator.typed(actual, kind, name), kind)
+            value = formulas.typed(evaluator, actual, kind, name)
+            place = callee.file, callee.node.span.start_line, name
+            if isinstance(value, Measured | Test) and place in evaluator.variables.deferred:
+                value = Formula(self.memory.spelt(value, actual, None))
+            return Argument(name, value, kind, place=place)
         value = item = evaluator.value(actual)
         dims = []
         while is_array(item) and item:

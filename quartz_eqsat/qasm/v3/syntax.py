@@ -137,6 +137,13 @@ class _Builder(QASMNodeVisitor):  # type: ignore[misc]
     def visitExpressionStatement(self, context: Any) -> ast.Statement:
         return self.runs.get(context.start.start) or super().visitExpressionStatement(context)
 
+    def visitArgumentDefinition(self, context: Any) -> ast.QASMNode:
+        """The reference parser fails on `creg name[n]`."""
+        if not (context.CREG() and context.designator()):
+            return super().visitArgumentDefinition(context)
+        kind = ast.BitType(self.visit(context.designator()))
+        return ast.ClassicalArgument(kind, ast.Identifier(context.Identifier().getText()))
+
     def visitScope(self, context: Any) -> ast.CompoundStatement:
         scope = super().visitScope(context)
         statements = []

@@ -21,6 +21,7 @@ from quartz_eqsat.qasm.v3 import angles
 from quartz_eqsat.qasm.v3.arithmetic import angle, integer, known, number
 from quartz_eqsat.qasm.v3.conditions import truth
 from quartz_eqsat.qasm.v3.values import (
+    Formula,
     Measured,
     RunTimeError,
     Test,
@@ -34,6 +35,7 @@ from quartz_eqsat.qasm.v3.values import (
 )
 
 _MACHINE_WIDTH = 64
+_SCRATCH = "switch_dummy"  # Qiskit copies the subject of each `switch` into such a variable.
 
 Place = tuple[str | None, int | None, str | int]  # A file, a line, and a name or a column.
 
@@ -61,6 +63,7 @@ class Binding(Variable):  # type: ignore[misc]
     """A variable, with its type and the number of run-time branches around its declaration.
 
     It has a `place` if it could be made a run-time variable. The output keeps a register's name.
+    A `mirror` is a run-time variable that is given each of its known values.
     """
 
     value: Value = None
@@ -68,6 +71,7 @@ class Binding(Variable):  # type: ignore[misc]
     level: int = 0
     place: Place | None = None
     is_register: bool = False
+    mirror: Formula | None = None
 
 
 class Variables:
@@ -97,6 +101,20 @@ class Variables:
     def defer(self, binding: Binding) -> None:
         if binding.place is not None:
             self.deferred.add(binding.place)
+
+    def defer_results(self) -> None:
+        """In a program with no `output`, a global that depends on a measurement is a result."""
+        for binding in self.scopes.get_global_scope().values():
+            if not _is_measured(binding.value) or binding.name.startswith(_SCRATCH):
+                continue
+            if binding.place is None or binding.type is None:
+                raise InputError(
+                    f"the array `{binding.name}` depends on a measurement and cannot be kept: "
+                    "if it is not a result, mark those that are with `output`"
+                )
+            is_bits = isinstance(binding.type.node, ast.BitType)
+            may_mirror = isinstance(binding.value, Unknown) and not is_bits
+            self.deferred.add(mirror_place(binding.name) if may_mirror else binding.place)
 
     def find(self, name: str) -> Binding:
         found: Binding | None = self.scopes.get_from_visible_scope(name)
@@ -136,6 +154,17 @@ class Variables:
     def forget(self, assigned: list[Binding], line: int | None) -> None:
         for binding in assigned:
             self.store(binding, Unknown(line))
+
+
+def mirror_place(name: str) -> Place:
+    """Once this is deferred, the global variable has a mirror."""
+    return None, 0, name
+
+
+def _is_measured(value: Value) -> bool:
+    if is_array(value):
+        return any(map(_is_measured, {id(item): item for item in value}.values()))
+    return isinstance(value, Measured | Test | Unknown)
 
 
 def cast(value: Value, kind: Type, name: str) -> Value:

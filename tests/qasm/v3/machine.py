@@ -109,6 +109,8 @@ class Machine:
                 return self.values[node.name]
             case ast.IndexExpression():
                 return self.value(node.collection) >> self.value(node.index[0]) & 1
+            case ast.Cast():
+                return self.value(node.argument)
             case ast.UnaryExpression():
                 value = self.value(node.expression)
                 return -value if node.op.name == "-" else not value

@@ -36,6 +36,12 @@ MEANINGS = [
     ("float a = 1; rz(a) q[0]; a *= 2; rz(a) q[0];", "rz(1) q[0]; rz(2) q[0];"),
     ("int i = 1; { int i = 2; x q[i]; } x q[i];", "x q[2]; x q[1];"),
     ("x q[7/2]; x q[-7/2]; x q[7%4]; x q[-1];", "x q[3]; x q[3]; x q[3]; x q[5];"),
+    ("rz(mod(-7.5, 2)) q[0]; rz(7.5 % -2) q[0];", "rz(-1.5) q[0]; rz(1.5) q[0];"),
+    ("float a = -3*pi/2; a %= pi; rz(a) q[0];", "rz(-pi/2) q[0];"),
+    (
+        "const int n = 2; def f(creg b[n + 1], qreg a[1]) { if (b[2]) x a; } f(c, q[0:0]);",
+        "if (c[2]) x q[0];",
+    ),
     ("x q[1:3]; h q[4:]; z q[2:-2:0];", "x q[1]; x q[2]; x q[3]; h q[4]; h q[5]; z q[2]; z q[0];"),
     ("let r = q[{4, 1}] ++ q[2:3]; cx r[0], r[2:3];", "cx q[4], q[2]; cx q[4], q[3];"),
     ("cx q[0:1], q[2:3];", "cx q[0], q[2]; cx q[1], q[3];"),
@@ -196,7 +202,7 @@ def test_conditions(condition, values):
 
 
 def test_an_assignment_in_one_arm_is_not_seen_in_the_other():
-    result = circuit("qubit[2] q; bit c; int k = 0; if (c) { k = 1; x q[k]; } else { x q[k]; }")
+    result = circuit("qubit[2] q; bit c; { int k = 0; if (c) { k = 1; x q[k]; } else x q[k]; }")
     assert result.operations == (Branch((0,), 1, (Gate("x", (1,)),), (X0,)),)
 
 

@@ -1,5 +1,7 @@
 """What only a run can decide stays in the program, and the gates around it are optimized."""
 
+import random
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
@@ -120,7 +122,7 @@ def test_different_programs_are_never_called_equivalent(first, second):
 
 
 def test_a_negative_result_keeps_its_sign_in_a_wider_type():
-    widened = circuit(PRELUDE + "int k = int[2](c); if (k == 3) h q[0]; if (k == -1) x q[0];")
+    widened = circuit(PRELUDE + "{ int k = int[2](c); if (k == 3) h q[0]; if (k == -1) x q[0]; }")
     assert widened.operations == circuit(PRELUDE + "if (c == 3) x q[0];").operations
 
 
@@ -171,5 +173,68 @@ def test_every_history_of_outcomes_ends_alike(body, preset):
     for seed, before in enumerate(expected):
         after = Machine(result, 3, seed)
         assert after.values["c"] == before.values["c"]
+        assert all(after.values[v] == before.values[v] for v in "nv" if v in after.values)
         densities = [np.outer(run.state, run.state.conj()) for run in (before, after)]
         assert np.abs(densities[0] - densities[1]).max() < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("body", "expected"),
+    [
+        ("uint[2] n = uint[2](c);", "uint[2] n; n = uint[2](c);"),
+        ("int n; n = int[2](c);", "int n; n = int[2](c);"),
+        ("bool v = c[0] && !c[1];", "bool v; v = c[0] && (!c[1]);"),
+        ("bit b = 1; b = c[1];", "bit b; b = true; b = c[1];"),
+        ("int n = 4; if (c[0]) n = 5;", "int n; n = 4; if (c[0]) { n = 5; }"),
+        (
+            "int k = 0; if (c[0]) { k += 1; x q[k]; } else x q[k];",
+            "int k; k = 0; if (c[0]) { k = 1; x q[1]; } else { x q[0]; }",
+        ),
+        ("int n = 4; n = c; if (c[0]) n = 5;", "int n; n = 4; n = c; if (c[0]) { n = 5; }"),
+        ("{ bool v = c[0]; }", ""),
+        ("bool v = c[0]; output int n;", "output int n;"),
+    ],
+)
+def test_a_global_that_depends_on_a_measurement_is_a_result(body, expected):
+    text = optimized(HEADER + PRELUDE + body)
+    assert " ".join(text.partition("bit[2] c;")[2].split()) == expected
+
+
+ROUTINES = """
+def count(qubit a, qubit b) -> int {
+  int n = 0; bit m = measure a; if (m) { n += 1; } m = measure b; if (m) { n += 1; } return n;
+}
+def value(qubit a) -> int { h a; bit m = measure a; return int(m); }
+def seen(qubit a) -> bit { h a; return measure a; }
+def twice(int n) -> int { return n + n; }
+def total(bool a, bool b) -> int { return int(a) + int(b); }
+def second(creg flags[2]) -> bool { return !flags[1]; }
+"""
+
+
+@pytest.mark.parametrize(
+    ("statement", "expected", "measurements"),
+    [
+        ("int r = count(q[0], q[1]);", lambda a, b: a + b, 2),
+        ("int r = 3; r += count(q[0], q[1]) * 2;", lambda a, b: 3 + 2 * (a + b), 2),
+        ("int r = value(q[0]) - twice(value(q[1]));", lambda a, b: a - 2 * b, 2),
+        ("int r = twice(count(q[0], q[1]));", lambda a, b: 2 * (a + b), 2),
+        ("int r = int(seen(q[0])) + 4;", lambda a, b: a + 4, 1),
+        ("int r = 7; if (count(q[0], q[1]) == 1) r = 9;", lambda a, b: 7 + 2 * (a ^ b), 2),
+        ("c = measure q[0:1]; int r = total(c[0], !c[1]);", lambda a, b: a + 1 - b, 2),
+        ("c = measure q[0:1]; bool r = second(c);", lambda a, b: not b, 2),
+    ],
+)
+def test_subroutines_take_and_return_run_time_values(statement, expected, measurements):
+    text = optimized(HEADER + PRELUDE + ROUTINES + statement)
+    assert text.count("measure") == measurements
+    for seed in range(8):
+        outcomes = (random.Random(f"{seed} {qubit}").getrandbits(1) for qubit in range(2))
+        assert Machine(text, 3, seed).values["r"] == expected(*outcomes)
+
+
+def test_any_case_may_measure_into_the_bits_of_its_switch():
+    first, second, last = "c[0] = measure q[0];", "c = measure q[1:2];", "c[1] = measure q[0];"
+    switch = f"switch (c) {{ case 0 {{ {first} }} case 1, 3 {{ {second} }} default {{ {last} }} }}"
+    chain = f"if (c == 0) {{ {first} }} else if (c == 1 || c == 3) {{ {second} }} else {{ {last} }}"
+    assert circuit(PRELUDE + switch) == circuit(PRELUDE + chain)
