@@ -196,7 +196,7 @@ class Evaluator:
         if isinstance(value, Formula):
             raise RunTimeError(
                 f"`{name}` is known only at run time, as it is a duration or depends on a "
-                "measurement or an `input`: it cannot be an angle, an index or an element"
+                "measurement or an `input`: it cannot be an angle, an index or in an array"
             )
         if isinstance(value, Unknown) or self._is_stale(value):
             self.variables.defer(binding)
