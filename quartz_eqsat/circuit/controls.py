@@ -32,6 +32,29 @@ def controlled_not(wires: Wires) -> Gate:
     return Gate("c" * count + "x" if count < 3 else f"c{count}x", wires)
 
 
+class DefinedNot(Gate):
+    """A `controlled_not` that a file has defined, with its equal `body` on operands 0, 1, ...
+
+    The body is a hint. It takes no part in comparisons, and a plain copy of the gate loses it.
+    """
+
+    body: Sequence[Gate]
+
+    @classmethod
+    def of(cls, wires: Wires, body: Sequence[Gate]) -> DefinedNot:
+        gate = cls(*controlled_not(wires))
+        gate.body = body
+        return gate
+
+
+def on_wires(gate: Gate, numbers: Sequence[int]) -> Gate:
+    """The gate with `numbers[wire]` for each wire, and with its body if it has one."""
+    wires = tuple([numbers[wire] for wire in gate.qubits])
+    if isinstance(gate, DefinedNot):
+        return DefinedNot.of(wires, gate.body)
+    return Gate(gate.name, wires, gate.params)
+
+
 def is_controlled_not(gate: Gate) -> bool:
     return gate == controlled_not(gate.qubits)
 
@@ -62,7 +85,7 @@ def controlled_rz(angle: Angle, wires: Wires, spare: Wires = ()) -> list[Gate]:
 
 def unrolled_not(wires: Wires, spare: Wires) -> list[Gate]:
     """For n controls, from 4 up: 8n - 12 cx with n / 2 - 1 spare wires, 12n - 28 with one, and
-    about 4n^2 with none. With any, the gates are Clifford+T.
+    about 4n^2 with none. With any, the gates are Clifford+T, for three controls too.
     """
     hadamard = Gate("h", wires[-1:])
     core = _doubled(PI, wires[::-1], 2, spare[0], spare[1:]) if spare else _phase(PI, wires)

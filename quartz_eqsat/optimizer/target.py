@@ -2,27 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from quartz_eqsat.check.budget import Budget
+from quartz_eqsat.check.controlled import controlled_not_phase
 from quartz_eqsat.check.program import physical_numbers
 from quartz_eqsat.check.simulate import phase_between
-from quartz_eqsat.circuit.angle import Angle
+from quartz_eqsat.circuit.angle import ZERO, Angle
 from quartz_eqsat.circuit.body import FENCE, Body, Coupling
 from quartz_eqsat.circuit.circuit import Circuit, Declaration
 from quartz_eqsat.circuit.cost import Cost, gate_counts
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.circuit.gateset import BUILT_IN, GateSet, Translation
 from quartz_eqsat.circuit.gateset_file import generic_gate, load_gate_set
-from quartz_eqsat.circuit.unrolling import unrolled
-from quartz_eqsat.errors import InputError
+from quartz_eqsat.circuit.unrolling import unrolled, whole_gates_in
+from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.errors import CheckError, InputError, UndecidedError
 from quartz_eqsat.optimizer.options import Options
 from quartz_eqsat.passes.goal import Goal, is_nam
 from quartz_eqsat.ruleset.rules import EccSet, RuleSet
 from quartz_eqsat.ruleset.store import read_set, shipped_ecc, shipped_rules
 from quartz_eqsat.synthesis.lower import expand_toffolis, lower
 from quartz_eqsat.synthesis.translate import complete
+
+_LEAST_CHECKING = 1.0  # Seconds for checking unrollings, however short the timeout.
 
 
 @dataclass(frozen=True)
@@ -80,8 +86,39 @@ class Target:
 
 
 def with_standard_gates(circuit: Circuit, options: Options) -> Circuit:
-    """Its multi-controlled gates unrolled. They borrow qubits unless the pairs are limited."""
-    return unrolled(circuit, options.coupling_map is None and not _preserves(circuit, options))
+    """Its multi-controlled gates unrolled. They borrow qubits unless the pairs are limited.
+
+    Raises CheckError for a wrong unrolling. One that is too large to check gets a warning.
+    """
+    if not whole_gates_in(circuit):
+        return circuit
+    seconds = max(_LEAST_CHECKING, options.timeout / 2) if options.sweeps is None else math.inf
+    deadline, unchecked = Deadline.after(seconds, options.interrupt), list[int]()
+
+    def check(gates: Sequence[Gate], wires: Sequence[int]) -> None:
+        try:
+            Budget(deadline).spend(1e-6, "the check")
+            if controlled_not_phase(gates, wires) != ZERO:
+                raise CheckError(f"the unrolling of an x under {len(wires) - 1} controls is wrong")
+        except UndecidedError:
+            unchecked.append(len(wires) - 1)
+
+    borrows = options.coupling_map is None and not _preserves(circuit, options)
+    circuit = unrolled(circuit, borrows, _is_discrete(options), check if options.check else None)
+    if not unchecked:
+        return circuit
+    warning = f"the unrolling of an x under {max(unchecked)} controls took too long to check"
+    return replace(circuit, warnings=(*circuit.warnings, warning))
+
+
+def _is_discrete(options: Options) -> bool:
+    """Whether the options name a gate set in which no angle is free."""
+    gate_set = None if options.gate_set is None else load_gate_set(options.gate_set)
+    if gate_set is None and options.rules is not None:
+        gate_set = read_set(options.rules).gate_set
+    return gate_set is not None and all(
+        name in gate_set.fixed_angles for name, kind in gate_set.gates.items() if kind.num_params
+    )
 
 
 def target_of(circuit: Circuit, options: Options) -> Target:

@@ -13,10 +13,12 @@ from typing import Literal, NamedTuple
 
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.circuit import Branch, Fence, Operation
-from quartz_eqsat.circuit.gates import make_gate
+from quartz_eqsat.circuit.controls import on_wires
+from quartz_eqsat.circuit.gates import Gate, make_gate
 from quartz_eqsat.qasm import limits
 from quartz_eqsat.qasm.arithmetic import Value, to_angle
 from quartz_eqsat.qasm.expression import Expression, evaluate
+from quartz_eqsat.qasm.multi_controlled import is_candidate, recognised
 from quartz_eqsat.qasm.source import Source
 
 CACHE_ENTRIES = 1 << 15  # A full cache is emptied, which bounds its memory.
@@ -131,6 +133,7 @@ class _Expander:
         # Where each recent call's operations already stand: a list and a slice of it.
         self._made: dict[Hashable, tuple[list[Operation], int, int]] = {}
         self._tested: dict[range, tuple[int, ...]] = {}
+        self._whole: dict[tuple[Definition, tuple[Value, ...]], list[Gate]] = {}
 
     def call(self, call: Call, out: list[Operation]) -> None:
         if not call.size or self._repeat(call, out):
@@ -172,13 +175,34 @@ class _Expander:
             out.append(Fence(callee.name, qubits, (), tuple(map(to_angle, values))))
         elif not self._repeat(key := (callee, values, qubits), out):
             start = len(out)
-            for inner, arguments, places, angles in callee.body:
-                wires = tuple(map(qubits.__getitem__, places))
-                if angles is not None and inner.kind == "gate":
-                    out.append(make_gate((inner.name, wires, angles)))
-                else:
-                    self.apply(inner, tuple([evaluate(a, values) for a in arguments]), wires, out)
+            if is_candidate(len(qubits), callee.size, map(to_angle, values)) and (
+                whole := self._recognised(callee, values)
+            ):
+                out += [on_wires(gate, qubits) for gate in whole]
+            else:
+                self._body(callee, values, qubits, out)
             self._remember(key, out, start)
+
+    def _body(
+        self,
+        callee: Definition,
+        values: tuple[Value, ...],
+        qubits: tuple[int, ...],
+        out: list[Operation],
+    ) -> None:
+        for inner, arguments, places, angles in callee.body:
+            wires = tuple(map(qubits.__getitem__, places))
+            if angles is not None and inner.kind == "gate":
+                out.append(make_gate((inner.name, wires, angles)))
+            else:
+                self.apply(inner, tuple([evaluate(a, values) for a in arguments]), wires, out)
+
+    def _recognised(self, callee: Definition, values: tuple[Value, ...]) -> list[Gate]:
+        if (key := (callee, values)) not in self._whole:
+            body: list[Operation] = []
+            self._body(callee, values, tuple(range(callee.num_qubits)), body)
+            self._whole[key] = recognised(body, callee.num_qubits)
+        return self._whole[key]
 
     def _repeat(self, key: Hashable, out: list[Operation]) -> bool:
         if made := self._made.get(key):

@@ -102,3 +102,11 @@ def test_qiskits_gates_borrow_too():
     result = optimize(circuit, **QUICK)
     assert Operator(result.circuit) == Operator(circuit)
     assert result.before.two_qubit == 32 + 20 + 14
+
+
+def test_three_controls_borrow_only_in_clifford_t():
+    circuit = program(3, 5)
+    result = optimize(circuit, gate_set="clifford-t", **QUICK)
+    assert result.after.t <= 16
+    assert_same_circuit(circuit, result.circuit)
+    assert touched(optimize(circuit, **QUICK).circuit) == {*range(4)}

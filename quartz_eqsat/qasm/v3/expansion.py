@@ -11,7 +11,9 @@ from pyqasm.elements import Context
 
 from quartz_eqsat.circuit.angle import ZERO, Angle
 from quartz_eqsat.circuit.circuit import Fence, Operation
+from quartz_eqsat.circuit.controls import on_wires
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.qasm.multi_controlled import is_candidate, recognised
 from quartz_eqsat.qasm.v3 import modifiers
 from quartz_eqsat.qasm.v3.definitions import GPHASE, Definition, specified_phase
 from quartz_eqsat.qasm.v3.gate_calls import Modifiers
@@ -99,7 +101,10 @@ class Expander:
         if self._remembered > _MOST_REMEMBERED:
             self._expansions.clear()
             self._remembered = 0
-        unitary = self._expansions[key] = _as_gates(operations), phase
+        gates, width = _as_gates(operations), definition.num_qubits
+        if is_candidate(width, len(gates), params):
+            gates = recognised(gates, width) or gates
+        unitary = self._expansions[key] = gates, phase
         return unitary
 
 
@@ -108,11 +113,8 @@ def relabelled(gates: Sequence[Gate], qubits: tuple[int, ...]) -> list[Operation
     moved: dict[int, Operation] = {}
     for gate in gates:
         if id(gate) not in moved:
-            wires = tuple([qubits[index] for index in gate.qubits])
-            fence = gate.name == BARRIER
-            moved[id(gate)] = (
-                Fence(BARRIER, wires) if fence else Gate(gate.name, wires, gate.params)
-            )
+            new = on_wires(gate, qubits)
+            moved[id(gate)] = Fence(BARRIER, new.qubits) if gate.name == BARRIER else new
     return [moved[id(gate)] for gate in gates]
 
 
