@@ -31,9 +31,10 @@ def main() -> None:
     def verify(threshold: float) -> str:
         # The timeout ends this process should its parent be killed. The ZX checker is left out
         # because it works to a tolerance of its own.
-        return qcec.verify(
+        results = qcec.verify(
             *circuits, timeout=seconds + 1, trace_threshold=threshold, run_zx_checker=False
-        ).equivalence.name
+        )
+        return str(results.equivalence.name)
 
     # QCEC holds each qubit's off-diagonal entries to the threshold's square root. It holds phases
     # to the threshold itself, so under the strict one a mere rounding can be a difference.

@@ -8,13 +8,15 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
+from quartz_eqsat.errors import InputError
+
 Symbols = tuple[tuple[str, float], ...]
 
 _ULPS = 4
 _LARGEST_SNAPPED = 256.0  # Beyond this a few ulps are no longer a negligible angle.
 _COMMON_DENOMINATOR = 5040
 _DYADIC_BITS = 16
-_NEGLIGIBLE_COEFFICIENT = 1e-12
+_NEGLIGIBLE = 1e-12  # What a sum may lose to rounding.
 
 
 class Angle(NamedTuple):
@@ -81,6 +83,12 @@ class Angle(NamedTuple):
                 eighths = round(rest * 4 / math.pi)
                 if abs(rest - eighths * math.pi / 4) <= _ULPS * math.ulp(size):
                     num, den, rest = 4 * num + eighths * den, 4 * den, 0.0
+            elif size < math.inf:
+                # What rounding takes from a huge sum goes into the multiple of pi.
+                small, large = sorted((self.rest, other.rest), key=abs)
+                if abs(lost := small - (rest - large)) > _NEGLIGIBLE:
+                    multiple = Fraction(num, den) + Fraction(_reduced(lost) / math.pi)
+                    num, den = multiple.as_integer_ratio()
         symbols = self.symbols or other.symbols
         if self.symbols and other.symbols:
             symbols = _merged(self.symbols, other.symbols)
@@ -122,10 +130,7 @@ class Angle(NamedTuple):
         if -den < num <= den and abs(rest) <= math.tau:
             return self, 0
         turns = (num + den - 1) // (2 * den)
-        if abs(rest) > math.tau:
-            # sin and cos reduce a huge argument exactly, which `%` does not.
-            rest = 2 * math.atan2(math.sin(rest / 2), math.cos(rest / 2))
-        return Angle(num - 2 * den * turns, den, rest, symbols), turns & 1
+        return Angle(num - 2 * den * turns, den, _reduced(rest), symbols), turns & 1
 
     def is_multiple_of_pi_over(self, den: int) -> bool:
         return not self.rest and not self.symbols and den % self.den == 0
@@ -146,6 +151,15 @@ class Angle(NamedTuple):
         return "".join(signed).removeprefix("+") or "0"
 
 
+def _reduced(value: float) -> float:
+    """Modulo 4 pi. sin and cos reduce a huge argument exactly, which `%` does not."""
+    if abs(value) <= math.tau:
+        return value
+    if not math.isfinite(value):
+        raise InputError("a sum of angles is too large")
+    return 2 * math.atan2(math.sin(value / 2), math.cos(value / 2))
+
+
 def _merged(first: Symbols, second: Symbols) -> Symbols:
     """The sum. Only the shorter is walked, so adding one term to thousands costs only a copy."""
     if len(first) < len(second):
@@ -164,7 +178,7 @@ def sum_of_terms(name: str, coefficients: list[float]) -> Symbols:
     parts: list[float] = []
     try:
         left = math.fsum(coefficients)
-        while abs(left) > (_NEGLIGIBLE_COEFFICIENT if parts else 0):
+        while abs(left) > (_NEGLIGIBLE if parts else 0):
             parts.append(left)
             left = math.fsum(coefficients + [-part for part in parts])
     except (OverflowError, ValueError):  # The sum is beyond the range of floats.

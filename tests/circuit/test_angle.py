@@ -6,6 +6,7 @@ from hypothesis import given
 
 from quartz_eqsat.circuit.angle import PI, QUARTER_PI, ZERO, Angle
 from quartz_eqsat.circuit.phase import total_phase
+from quartz_eqsat.errors import InputError
 from tests.oracle import radians
 from tests.strategies import angles
 
@@ -47,6 +48,17 @@ def test_a_huge_coefficient_does_not_swallow_a_small_one(size):
     small, huge = Angle.of_symbol("a") / 10, Angle.of_symbol("a") * size
     assert huge + small + huge - huge - huge == small
     assert total_phase([huge, small, -huge]) == small
+
+
+@pytest.mark.parametrize(("huge", "small"), [(1e8, 0.1), (1e17, 1.0), (1e300, -1e200)])
+def test_a_huge_constant_does_not_swallow_a_small_one(huge, small):
+    left, _ = (Angle.of_float(huge) + Angle.of_float(small) - Angle.of_float(huge)).wrap()
+    assert cmath.rect(1, float(left)) == pytest.approx(cmath.rect(1, small), abs=1e-14)
+
+
+def test_a_sum_beyond_the_floats_is_refused():
+    with pytest.raises(InputError, match="too large"):
+        (Angle.of_float(1e308) + Angle.of_float(1e308)).wrap()
 
 
 def test_a_huge_angle_wraps_exactly():
