@@ -48,6 +48,7 @@ def optimize(circuit: _CircuitT, **options: Any) -> Result[_CircuitT]:
     `seed`, `jobs` and `preserve_connectivity`. docs/python.md lists them all.
     """
     from quartz_eqsat.circuit.circuit import Circuit
+    from quartz_eqsat.interop.toolkits import kind_of
     from quartz_eqsat.optimizer.options import Options
     from quartz_eqsat.optimizer.run import optimize_circuit
 
@@ -59,7 +60,7 @@ def optimize(circuit: _CircuitT, **options: Any) -> Result[_CircuitT]:
 
         result = optimize_quantum_circuit(circuit, Options(**options))
     else:
-        kind = type(circuit).__name__
+        kind = kind_of(circuit)
         raise TypeError(f"expected a Circuit from load or loads, or a QuantumCircuit, not {kind}")
     return cast("Result[_CircuitT]", result)
 

@@ -12,15 +12,15 @@ from qiskit.transpiler import (
     InstructionProperties,
     StagedPassManager,
     Target,
-    TranspilerError,
     generate_preset_pass_manager,
 )
 
 from quartz_eqsat.check.swaps import is_routing_of
 from quartz_eqsat.circuit.circuit import Circuit, Operation, moved, wires_of
 from quartz_eqsat.circuit.gates import Gate
-from quartz_eqsat.errors import CheckError, InputError
+from quartz_eqsat.errors import CheckError
 from quartz_eqsat.routing.device import Device
+from quartz_eqsat.routing.parts import layout_stage, refusals
 from quartz_eqsat.routing.placement import Placement, Proposal, in_pieces, padded, pair_of
 
 # Level 3 routes better and as fast, but can search for a layout with no swaps for many seconds.
@@ -50,11 +50,10 @@ class Router:
         preset = generate_preset_pass_manager(
             level, target=self._target, layout_method=method, seed_transpiler=seed
         )
-        stages = {"layout": preset.layout, "routing": preset.routing}
-        try:
+        first = layout_stage(preset.layout, self._target, seed)
+        stages = {"layout": first, "routing": preset.routing}
+        with refusals():
             routed = StagedPassManager(list(stages), **stages).run(self._outline)
-        except TranspilerError as error:
-            raise InputError(f"the circuit does not fit the device: {error.message}") from None
         layout = routed.layout.initial_index_layout(filter_ancillas=True)
         initial = padded([self._working[place] for place in layout], self._device)
         numbers = dict(zip(routed.qubits, self._working, strict=True))

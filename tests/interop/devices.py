@@ -36,9 +36,9 @@ def line(size, basis="rz sx x cz"):
 
 
 @st.composite
-def devices(draw, sound=4):
+def devices(draw, sound=4, bases=BASES):
     """`sound` qubits are joined by working couplers. Others may be dead or lack a gate."""
-    basis, size = draw(st.sampled_from(BASES)), sound + draw(st.integers(0, 2))
+    basis, size = draw(st.sampled_from(bases)), sound + draw(st.integers(0, 2))
     order, couplers = draw(st.permutations(range(size))), {}
     tree = {(draw(st.integers(0, k - 1)), k) for k in range(1, size)}
     for a, b in combinations(range(size), 2):
@@ -90,7 +90,7 @@ def instructions(circuit, places=None):
         if item.is_control_flow():
             for block in item.operation.blocks:
                 yield from instructions(block, qubits)
-        elif item.name != "barrier":
+        elif item.name not in ("barrier", "break_loop", "continue_loop"):
             yield item.operation, qubits
 
 

@@ -10,23 +10,25 @@ from operator import length_hint
 from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit, QuantumRegister
-from qiskit.transpiler import (
-    Layout,
-    PassManagerConfig,
-    Target,
-    TranspileLayout,
-    TranspilerError,
-    generate_preset_pass_manager,
-)
+from qiskit.transpiler import Layout, Target, TranspileLayout
 
 from quartz_eqsat.circuit.gateset_file import load_gate_set
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.interop.qiskit.convert import Conversion, emptied
 from quartz_eqsat.interop.qiskit.error_rates import risk
+from quartz_eqsat.interop.qiskit.rival import rival
 from quartz_eqsat.interop.qiskit.run import every_instruction, optimize_quantum_circuit
-from quartz_eqsat.interop.qiskit.targets import fits, fitted, nearest_gate_set, size_of
-from quartz_eqsat.interop.qiskit.working_part import device_of, working_target
+from quartz_eqsat.interop.qiskit.targets import (
+    config_of,
+    fits,
+    fitted,
+    nearest_gate_set,
+    size_of,
+    timed,
+)
+from quartz_eqsat.interop.qiskit.working_part import common_names, device_of, working_target
+from quartz_eqsat.interop.toolkits import kind_of
 from quartz_eqsat.optimizer.options import Options
 from quartz_eqsat.routing.placement import padded
 from quartz_eqsat.routing.search import placed
@@ -34,7 +36,7 @@ from quartz_eqsat.synthesis.translate import complete
 
 COSTS = ("2q", "depth", "gates", "error")
 
-_LEVEL, _MOST_SEEDS = 3, 8
+_MOST_SEEDS = 8
 # Shares of the time that is left: for Qiskit's first seeds, and for the others if it is close.
 _FIRST_SEEDS, _OTHER_SEEDS, _POLISHING, _LOGICAL = 0.1, 0.75, 0.4, 0.4
 _CLOSE = 1.2  # A lucky seed and optimizing after it can each take off about a tenth.
@@ -65,7 +67,7 @@ def transpile(
     InputError if the circuit does not fit the part of the device that works.
     """
     if not isinstance(circuit, QuantumCircuit):
-        raise TypeError(f"expected a QuantumCircuit, not {type(circuit).__name__}")
+        raise TypeError(f"expected a QuantumCircuit, not {kind_of(circuit)}")
     if not isinstance(getattr(backend, "target", backend), Target):
         raise TypeError(f"expected a backend or a Target, not {type(backend).__name__}")
     if cost not in COSTS:
@@ -79,22 +81,15 @@ def transpile(
 class _Compilation:
     def __init__(self, source: QuantumCircuit, backend: Any, options: Options, cost: str) -> None:
         self._deadline = Deadline.after(options.timeout * (1 - _FINISHING_SHARE))
-        self._source, self._cost = source, cost
+        self._source, self._backend, self._cost = source, backend, cost
         self._target = target = getattr(backend, "target", backend)
-        self._backend = None if backend is target else backend
-        self._options = replace(options, gate_set=nearest_gate_set(target.operation_names))
-        self._config = PassManagerConfig(
-            basis_gates=list(target.operation_names),
-            coupling_map=target.build_coupling_map(),
-            translation_method=getattr(backend, "get_translation_stage_plugin", lambda: None)(),
-            target=target,
-            seed_transpiler=options.seed % 2**31,
-        )
         size = target.num_qubits or source.num_qubits
         needed = {"measure", "reset", "delay"} & {item.name for item in every_instruction(source)}
         self._device = device_of(target, size, needed)
         self._device.require(source.num_qubits)
-        self._part = working_target(target, self._device)
+        self._part = working_target(target, sorted(self._device.qubits))
+        self._config = config_of(working_target(target, range(size)), backend, options.seed)
+        self._options = replace(options, gate_set=nearest_gate_set(common_names(self._part)))
         self._found, self._failures = list[_Candidate](), list[str]()
         self._attempts, self._seconds = iter(range(_MOST_SEEDS)), 0.0  # Of Qiskit's last attempt.
 
@@ -105,8 +100,9 @@ class _Compilation:
         if not self._found:
             raise InputError(next(iter(self._failures), "the circuit does not fit the device"))
         winner = self._best_of(self._found)
-        winner.circuit._layout = _layout(self._source, winner)
-        return winner.circuit
+        circuit = timed(winner.circuit, self._target)
+        circuit._layout = _layout(self._source, winner._replace(circuit=circuit))
+        return circuit
 
     def _add(self, candidates: Iterator[_Candidate]) -> None:
         """Keep those that fit the target, up to the first failure, and that one's cause."""
@@ -115,8 +111,6 @@ class _Compilation:
                 self._found += [candidate] * fits(candidate.circuit, self._config)
         except InputError as error:
             self._failures.append(error.cause)
-        except TranspilerError as error:
-            self._failures.append(f"the circuit does not fit the device: {error.message}")
 
     def _best_of(self, candidates: Sequence[_Candidate]) -> _Candidate:
         """By the cost. The other measures are taken only to break a tie."""
@@ -140,18 +134,15 @@ class _Compilation:
     ) -> Iterator[_Candidate]:
         """The best of as many attempts as there is time for, and at least of the first."""
         deadline, results = self._deadline.share(share), []
-        is_whole = self._part is self._target
-        device = {"backend": self._backend if is_whole else None, "target": self._part}
         for attempt in attempts:
-            began, seed = time.monotonic(), (self._options.seed + attempt) % 2**31
-            manager = generate_preset_pass_manager(_LEVEL, seed_transpiler=seed, **device)
-            results.append(self._embedded(manager.run(circuit)))
+            began = time.monotonic()
+            config = config_of(self._part, self._backend, self._options.seed + attempt)
+            results.append(self._embedded(rival(circuit, config)))
             self._seconds = time.monotonic() - began
             if deadline.remaining() < self._seconds:
                 break
         if results:
-            candidate = self._best_of(results)
-            yield from [candidate] if is_whole else self._fitted(candidate)
+            yield from self._fitted(self._best_of(results))
 
     def _embedded(self, result: QuantumCircuit) -> _Candidate:
         """From the working qubits to all."""
@@ -184,9 +175,9 @@ class _Compilation:
             _Candidate(circuit, result.initial_layout or (), result.final_layout or ())
         )
 
-    def _press_qiskit(self, rival: int) -> None:
+    def _press_qiskit(self, count: int) -> None:
         """If its result is close to so many two-qubit gates, try its other seeds, and optimize."""
-        if self._found and size_of(self._best_of(self._found).circuit)[0] < _CLOSE * rival:
+        if self._found and size_of(self._best_of(self._found).circuit)[0] < _CLOSE * count:
             if self._deadline.remaining() > self._seconds:
                 self._add(self._by_qiskit(self._source, self._attempts, _OTHER_SEEDS))
             self._add(self._polished(_POLISHING))
@@ -208,11 +199,10 @@ class _Compilation:
         yield from self._fitted(best._replace(circuit=result.circuit))
 
     def _fitted(self, candidate: _Candidate) -> Iterator[_Candidate]:
-        """Qiskit's optimization drops small angles, so it runs only on what it had to translate."""
         if fits(candidate.circuit, self._config):
             yield candidate
         else:
-            for circuit in fitted(candidate.circuit, self._config, _LEVEL):
+            for circuit in fitted(candidate.circuit, self._config):
                 yield candidate._replace(circuit=circuit)
 
 

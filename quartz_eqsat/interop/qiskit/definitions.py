@@ -18,6 +18,7 @@ from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate, GateType
 from quartz_eqsat.circuit.gateset import GateSet
 from quartz_eqsat.circuit.phase import total_phase
 from quartz_eqsat.errors import InputError
+from quartz_eqsat.interop.qiskit.matrices import MATRIX_GATES, exact_definition
 from quartz_eqsat.interop.qiskit.parameters import Parameters
 
 CLASSES = {n: g.base_class for n, g in library.get_standard_gate_name_mapping().items()} | {
@@ -47,6 +48,9 @@ class Definitions:
         if is_fence(operation):
             return None
         try:
+            if (exact := exact_definition(operation)) is not None:
+                return exact
+            operation = self._with_exact_base(operation)
             if isinstance(operation, qk.Instruction):
                 if (definition := operation.definition) is not None:
                     return definition
@@ -60,6 +64,21 @@ class Definitions:
             # It needs its Parameters bound, or only has the name of a gate that Qiskit knows.
             return None
         return None if operation.name in synthesized.count_ops() else synthesized
+
+    def without_matrices(self, circuit: qk.QuantumCircuit) -> qk.QuantumCircuit:
+        """The circuit with all unrolled that would leave Qiskit a matrix to synthesize."""
+        if not any(map(_leaves_matrix, circuit.data)):
+            return circuit
+        result = circuit.copy_empty_like()
+        for item in circuit.data:
+            if item.is_control_flow():
+                blocks = map(self.without_matrices, item.operation.blocks)
+                result._append(item.replace(operation=item.operation.replace_blocks(blocks)))
+            elif _leaves_matrix(item) and (inner := self.of(item.operation)) is not None:
+                result.compose(self.without_matrices(inner), item.qubits, item.clbits, inplace=True)
+            else:
+                result._append(item)
+        return result
 
     def as_own_gate(
         self, item: qk.CircuitInstruction, qubits: tuple[int, ...], parameters: Parameters
@@ -90,6 +109,19 @@ class Definitions:
     @cached_property
     def _synthesis(self) -> Any:
         return HighLevelSynthesis(qubits_initially_zero=False)
+
+    def _with_exact_base(self, operation: Any) -> Any:
+        """Qiskit controls a gate by controlling each gate of its own synthesis."""
+        if type(operation) is qk.ControlledGate and _holds_matrix(operation.base_gate):
+            control = qk.ControlModifier(operation.num_ctrl_qubits, operation.ctrl_state)
+            operation = qk.AnnotatedOperation(operation.base_gate, control)
+        if not isinstance(operation, qk.AnnotatedOperation) or not _holds_matrix(operation):
+            return operation
+        *earlier, last = operation.modifiers or [qk.PowerModifier(1)]
+        inner = qk.AnnotatedOperation(operation.base_op, earlier) if earlier else operation.base_op
+        base = qk.QuantumCircuit(inner.num_qubits)
+        base.append(inner, base.qubits)
+        return qk.AnnotatedOperation(self.without_matrices(base).to_gate(), last)
 
     def _library_phase(self, kind: GateType) -> Angle | None:
         example = library.get_standard_gate_name_mapping()[kind.name]
@@ -140,6 +172,26 @@ def controlled_pauli(operation: Any, qubits: tuple[int, ...], width: int) -> lis
     around = [Gate("x", (qubit,)) for k, qubit in enumerate(qubits[:-1]) if not state >> k & 1]
     around += [Gate("h", qubits[-1:])] * (base is library.ZGate)
     return [*around, controlled_not(qubits), *around]
+
+
+def _leaves_matrix(item: qk.CircuitInstruction) -> bool:
+    return not item.is_standard_gate() and _holds_matrix(item.operation)
+
+
+def _holds_matrix(operation: Any) -> bool:
+    """Of Qiskit's library, only the gates named here are opened: most are slow to define."""
+    if isinstance(operation, qk.AnnotatedOperation):
+        is_power = any(isinstance(each, qk.PowerModifier) for each in operation.modifiers)
+        return is_power or _holds_matrix(operation.base_op)
+    if isinstance(operation, qk.ControlledGate):
+        return _holds_matrix(operation.base_gate)
+    if isinstance(operation, (*MATRIX_GATES, library.Initialize, library.HamiltonianGate)):
+        return True
+    blocks = getattr(operation, "blocks", ())
+    kind = getattr(operation, "base_class", type(operation))
+    if not blocks and not kind.__module__.startswith(library.__name__):
+        blocks = [getattr(operation, "definition", None) or ()]
+    return any(_leaves_matrix(item) for block in blocks for item in block)
 
 
 def is_fence(operation: Any) -> bool:

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+import math
+from collections.abc import Collection
+from numbers import Real
+from typing import Any
 
 from qiskit.circuit import QuantumCircuit
-from qiskit.transpiler import PassManager, PassManagerConfig
-from qiskit.transpiler.passes import CheckGateDirection, CheckMap, GatesInBasis
-from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
+from qiskit.transpiler import PassManager, PassManagerConfig, Target
+from qiskit.transpiler.passes import CheckGateDirection, CheckMap, GatesInBasis, TimeUnitConversion
+from qiskit.transpiler.passes.utils.control_flow import trivial_recurse
 
 from quartz_eqsat.circuit.gateset import BUILT_IN
 from quartz_eqsat.circuit.gateset_file import load_gate_set
+from quartz_eqsat.errors import InputError
+from quartz_eqsat.interop.qiskit.exact_passes import tidying, translation
+from quartz_eqsat.interop.qiskit.run import every_instruction
+from quartz_eqsat.routing.parts import refusals
 
 # A basis gate, and the gates that Qiskit turns into it at little or no cost.
 _STANDS_FOR = {
@@ -34,6 +41,20 @@ def nearest_gate_set(basis: Collection[str]) -> str:
     return "nam"
 
 
+def config_of(target: Target, backend: Any, seed: int) -> PassManagerConfig:
+    """Qiskit's defaults would approximate up to the error rates, and take the qubits to be zero."""
+    return PassManagerConfig(
+        basis_gates=list(target.operation_names),
+        coupling_map=target.build_coupling_map(),
+        translation_method=getattr(backend, "get_translation_stage_plugin", lambda: None)(),
+        approximation_degree=1.0,
+        qubits_initially_zero=False,
+        timing_constraints=target.timing_constraints(),
+        target=target,
+        seed_transpiler=seed % 2**31,
+    )
+
+
 def fits(circuit: QuantumCircuit, config: PassManagerConfig) -> bool:
     checks = {"all_gates_in_basis": GatesInBasis(config.basis_gates, config.target)}
     if config.coupling_map:
@@ -44,16 +65,29 @@ def fits(circuit: QuantumCircuit, config: PassManagerConfig) -> bool:
     return all(manager.property_set[name] for name in checks)
 
 
-def fitted(
-    circuit: QuantumCircuit, config: PassManagerConfig, level: int
-) -> Iterator[QuantumCircuit]:
-    """A routed circuit after Qiskit's translation, and then after its optimization too."""
-    stages, method = PassManagerStagePluginManager(), config.translation_method or "default"
-    translated = stages.get_passmanager_stage("translation", method, config, level).run(circuit)
-    yield translated
-    # Level 3 may lay the circuit out again, which nobody would record.
-    if tidy := stages.get_passmanager_stage("optimization", "default", config, min(level, 2)):
-        yield tidy.run(translated)
+def fitted(circuit: QuantumCircuit, config: PassManagerConfig) -> list[QuantumCircuit]:
+    """A routed circuit after translation, and after tidying too. Both equal it to rounding."""
+    with refusals():
+        translated = translation(config).run(circuit)
+        return [translated, tidying(config).run(translated)]
+
+
+def timed(circuit: QuantumCircuit, target: Target) -> QuantumCircuit:
+    """With its delays in the target's unit. Raises InputError if one misaligns what follows."""
+    if not any(item.name == "delay" for item in every_instruction(circuit)):
+        return circuit
+    with refusals():
+        circuit = _ConvertDelays(target=target)(circuit)
+    step = math.lcm(target.pulse_alignment, target.acquire_alignment)
+    for item in every_instruction(circuit):
+        length = item.params[0] if item.name == "delay" and item.operation.unit == "dt" else 0
+        if isinstance(length, Real) and length % step:
+            raise InputError(f"a delay of {length} dt must be a multiple of {step} on this device")
+    return circuit
+
+
+class _ConvertDelays(TimeUnitConversion):  # type: ignore[misc]
+    run = trivial_recurse(TimeUnitConversion.run)
 
 
 def size_of(circuit: QuantumCircuit) -> tuple[int, int]:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
+from copy import copy
+from dataclasses import replace
 from typing import Any
 
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import CircuitError, QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import (
@@ -14,21 +18,26 @@ from qiskit.transpiler import (
     PassManager,
     PassManagerConfig,
     TransformationPass,
-    TranspilerError,
 )
 from qiskit.transpiler.preset_passmanagers.plugin import (
     PassManagerStagePlugin,
     PassManagerStagePluginManager,
 )
 
+from quartz_eqsat.check import compare
+from quartz_eqsat.circuit.circuit import Fence
+from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import InputError
+from quartz_eqsat.interop.qiskit.convert import Conversion
 from quartz_eqsat.interop.qiskit.error_rates import risk, sound_pairs
+from quartz_eqsat.interop.qiskit.exact_passes import basis_of, relayout, tidying
 from quartz_eqsat.interop.qiskit.run import for_routed_input, optimize_quantum_circuit
 from quartz_eqsat.interop.qiskit.targets import fits, fitted, nearest_gate_set, size_of
 from quartz_eqsat.optimizer.options import Options
 
 _TIMEOUTS = (0.5, 0.5, 1.0, 3.0)  # By optimization level. Level 0 runs the passes alone.
 _USUAL_SIZE, _MOST_TIMES = 2500, 5  # More two-qubit gates get more time, up to so many times.
+_CHECK_SECONDS = 1.0  # For Qiskit's own result.
 _INPUT = "quartz_eqsat_input"  # In the property set, while Qiskit's stage runs.
 
 
@@ -63,17 +72,47 @@ class OptimizationPlugin(PassManagerStagePlugin):  # type: ignore[misc]
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
         level = 2 if optimization_level is None else optimization_level
-        # Qiskit's stage runs in this pass manager, which must record any new layout that it picks.
-        stages = PassManagerStagePluginManager()
-        own = stages.get_passmanager_stage("optimization", "default", pass_manager_config, level)
-        first = [] if own is None else [own.to_flow_controller()]
-        return PassManager([_RememberInput(), *first, _Stage(pass_manager_config, level)])
+        # Qiskit's stage must not move the circuit, or its result could not be checked or replaced.
+        config, in_place = pass_manager_config, copy(pass_manager_config)
+        in_place.layout_method = "trivial"
+        stages, manager = PassManagerStagePluginManager(), PassManager(_RememberInput())
+        if own := stages.get_passmanager_stage("optimization", "default", in_place, level):
+            manager += own + PassManager(_UndoLosses(config))
+        if level == 3:
+            manager += relayout(config)
+        return manager + PassManager(_Stage(config, level))
 
 
 class _RememberInput(AnalysisPass):  # type: ignore[misc]
     def run(self, dag: DAGCircuit) -> None:
         layout = self.property_set["layout"]
         self.property_set[_INPUT] = dag_to_circuit(dag), layout and layout.copy()
+
+
+class _UndoLosses(TransformationPass):  # type: ignore[misc]
+    """What Qiskit's stage made stands only if it is shown to equal what the stage was given."""
+
+    def __init__(self, config: PassManagerConfig) -> None:
+        super().__init__()
+        self._config = config
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        source = self.property_set[_INPUT][0]
+        with suppress(InputError, CircuitError):
+            if not source.has_control_flow_op() and _are_equal(source, dag_to_circuit(dag)):
+                return dag
+        return circuit_to_dag(tidying(self._config).run(source))
+
+
+def _are_equal(*circuits: QuantumCircuit) -> bool:
+    """At one value of each Parameter. Qiskit's stage changes no fence, so its name will do."""
+    values = {parameter: math.sqrt(k + 2) for k, parameter in enumerate(circuits[0].parameters)}
+    sides = []
+    for circuit in circuits:
+        side = Conversion(circuit.assign_parameters(values, strict=False), None).circuit
+        bare = (replace(op, params=()) if isinstance(op, Fence) else op for op in side.operations)
+        sides.append(replace(side, operations=tuple(bare)))
+    return bool(compare(sides[0], sides[1], Deadline.after(_CHECK_SECONDS)).equivalent)
 
 
 class _Stage(TransformationPass):  # type: ignore[misc]
@@ -115,10 +154,9 @@ class _Stage(TransformationPass):  # type: ignore[misc]
 
     def _candidates(self, source: QuantumCircuit) -> Iterator[QuantumCircuit]:
         config = self._config
-        basis = config.basis_gates or (config.target.operation_names if config.target else ())
         edges = list(config.coupling_map.get_edges()) if config.coupling_map else None
         options = Options(
-            gate_set=nearest_gate_set(basis),
+            gate_set=nearest_gate_set(basis_of(config)),
             cost="2q",
             engine="eqsat" if self._level else "none",
             timeout=_TIMEOUTS[self._level]
@@ -129,6 +167,6 @@ class _Stage(TransformationPass):  # type: ignore[misc]
         )
         try:
             ours = optimize_quantum_circuit(source, options).circuit
-            yield from fitted(ours, config, self._level)
-        except (InputError, TranspilerError) as error:
+            yield from fitted(ours, config)
+        except InputError as error:
             warnings.warn(f"quartz_eqsat left the circuit to Qiskit: {error}", stacklevel=1)

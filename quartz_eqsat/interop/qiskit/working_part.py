@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import inspect
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
 from itertools import permutations
 
-from qiskit.circuit import Gate
-from qiskit.transpiler import Target
+from qiskit.circuit import Gate, QuantumCircuit, SessionEquivalenceLibrary
+from qiskit.transpiler import Target, TranspilerError
+from qiskit.transpiler.passes import BasisTranslator
 
+from quartz_eqsat.interop.qiskit.definitions import CLASSES
 from quartz_eqsat.interop.qiskit.error_rates import error_of
 from quartz_eqsat.routing.device import Device
 
@@ -19,7 +22,7 @@ _TIMING = ("dt", "granularity", "min_length", "pulse_alignment", "acquire_alignm
 def device_of(target: Target, size: int, needed: Collection[str]) -> Device:
     """`needed` names the instructions other than gates that each qubit must have.
 
-    A qubit works if none of those or of its gates always fails, and no other qubit has more.
+    A qubit works if none of those or of its gates always fails, and no other qubit can do more.
     """
     operations = {name: target.operation_from_name(name) for name in target.operation_names}
     gates = {name: each for name, each in operations.items() if isinstance(each, Gate)}
@@ -31,10 +34,12 @@ def device_of(target: Target, size: int, needed: Collection[str]) -> Device:
         works = all(error < 1 for error in errors.values())
         return {name: -math.log1p(-error) for name, error in errors.items() if works}
 
-    singles = [name for name, gate in gates.items() if gate.num_qubits == 1]
+    singles = {name: gate for name, gate in gates.items() if gate.num_qubits == 1}
+    standard = {name: gate for name, gate in singles.items() if name in CLASSES}
     rows = [risks([*singles, *needed], (qubit,)) for qubit in range(size)]
-    bases = [_basis(set(row)) for row in rows]
-    distinct = set(bases)
+    counted = [frozenset(row.keys() & {*standard, *needed} or row) for row in rows]
+    able = {names: names and _basis(names, standard) for names in set(counted)}
+    bases, distinct = [able[names] for names in counted], set(able.values())
     complete = {basis for basis in distinct if basis and not any(basis < b for b in distinct)}
     qubits = {q: math.fsum(row.values()) for q, row in enumerate(rows) if bases[q] in complete}
     doubles = [name for name, gate in gates.items() if gate.num_qubits == 2 and name != "swap"]
@@ -48,24 +53,41 @@ def device_of(target: Target, size: int, needed: Collection[str]) -> Device:
     return Device(size, couplers, qubits)
 
 
-def _basis(names: set[str]) -> frozenset[str]:
-    """What a qubit can do: sx makes up for the lack of x and of rx, and nothing needs id."""
-    return frozenset(names - {"id"} | ({"x", "rx"} if "sx" in names else set()))
+def _basis(names: Collection[str], others: Mapping[str, Gate]) -> frozenset[str]:
+    """What a qubit can do: its instructions, and those gates of the others that they can make."""
+    able = set(names)
+    for name in others.keys() - able:
+        alone = QuantumCircuit(1)
+        alone.append(others[name], [0])
+        with suppress(TranspilerError):
+            BasisTranslator(SessionEquivalenceLibrary, list(names))(alone)
+            able.add(name)
+    return frozenset(able - {"id"})
 
 
-def working_target(target: Target, device: Device) -> Target:
-    """The target on its working qubits alone, numbered in order. Itself, if all of it works."""
-    number = {qubit: place for place, qubit in enumerate(sorted(device.qubits))}
+def common_names(target: Target) -> list[str]:
+    """Its instructions, but for the one-qubit ones that some qubit lacks."""
+    return [
+        name
+        for name, entries in target.items()
+        if len(entries) == target.num_qubits or any(len(qubits or ()) != 1 for qubits in entries)
+    ]
+
+
+def working_target(target: Target, kept_qubits: Sequence[int]) -> Target:
+    """The target on these qubits, numbered in order, with no instruction that always fails."""
+    number = {qubit: place for place, qubit in enumerate(kept_qubits)}
 
     def works(name: str, qubits: tuple[int, ...]) -> bool:
         return all(qubit in number for qubit in qubits) and error_of(target, name, qubits) < 1
 
-    if len(number) == device.size and all(
+    if len(number) >= (target.num_qubits or 0) and all(
         works(name, qubits) for name in target for qubits in target[name] if qubits
     ):
         return target
     limits = {name: getattr(target, name) for name in _TIMING}
     part = Target(num_qubits=len(number), **limits)
+    described = target.__getstate__()["base"]["gate_map"]  # No method gives the angle bounds.
     for name in target:
         operation, entries = target.operation_from_name(name), target[name]
         if inspect.isclass(operation):
@@ -75,5 +97,7 @@ def working_target(target: Target, device: Device) -> Target:
             for qubits, properties in entries.items()
             if qubits is None or works(name, qubits)
         }:
-            part.add_instruction(operation, kept, name)
+            bounds = described[name].get("angle_bounds")
+            bounds = bounds and [ends and tuple(ends) for ends in bounds]
+            part.add_instruction(operation, kept, name, angle_bounds=bounds)
     return part
