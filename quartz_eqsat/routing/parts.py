@@ -34,10 +34,10 @@ def refusals() -> Iterator[None]:
         raise InputError(f"the circuit does not fit the device: {cause}") from None
 
 
-def layout_stage(usual: PassManager, target: Target, seed: int) -> PassManager:
-    """Qiskit's usual stage, unless the device is in parts."""
+def layout_stage(usual: PassManager, target: Target, width: int, seed: int) -> PassManager:
+    """Qiskit's usual stage, unless the circuit is wider than every part of the device."""
     couplers = target.build_coupling_map()
-    if couplers is None or couplers.is_connected():
+    if couplers is None or width <= max(map(len, weakly_connected_components(couplers.graph))):
         return usual
     return PassManager(_LayoutByParts(couplers, seed)) + generate_embed_passmanager(target)
 

@@ -50,7 +50,7 @@ class Router:
         preset = generate_preset_pass_manager(
             level, target=self._target, layout_method=method, seed_transpiler=seed
         )
-        first = layout_stage(preset.layout, self._target, seed)
+        first = layout_stage(preset.layout, self._target, self._circuit.num_qubits, seed)
         stages = {"layout": first, "routing": preset.routing}
         with refusals():
             routed = StagedPassManager(list(stages), **stages).run(self._outline)

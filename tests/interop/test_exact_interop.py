@@ -8,7 +8,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import BreakLoopOp, ContinueLoopOp, Delay, ForLoopOp, Parameter, library
 from qiskit.converters import circuit_to_dag
 from qiskit.quantum_info import Operator, Statevector, random_hermitian, random_unitary
-from qiskit.transpiler import InstructionProperties, generate_preset_pass_manager
+from qiskit.transpiler import InstructionProperties, Target, generate_preset_pass_manager
 from qiskit.transpiler.passes import WrapAngles
 from qiskit.transpiler.passes.utils.wrap_angles import WrapAngleRegistry
 from scipy.linalg import block_diag, expm
@@ -147,6 +147,22 @@ def test_idle_qubits_go_to_the_parts_that_a_dead_coupler_cuts_off(dead, is_measu
     if is_measured:
         circuit.barrier()
         circuit.measure([2, 3], [0, 1])
+    compiled = transpile(circuit, target, **QUICK)
+    assert_runs_on(compiled, target)
+    assert_same_channel(channel(circuit), channel(compiled))
+
+
+def test_a_target_may_have_no_size_and_an_angle_must_be_finite():
+    circuit, target = steps(1e-6, 2), Target.from_configuration(["u", "cx"])
+    assert_same_channel(channel(circuit), channel(transpile(circuit, target, **QUICK)))
+    with pytest.raises(InputError, match="finite"):
+        transpile(steps(math.nan, 1), target, **QUICK)
+
+
+def test_an_idle_qubit_may_sit_on_a_broken_one():
+    circuit, target = QuantumCircuit(5), chain(5, [])
+    target.update_instruction_properties("sx", (1,), InstructionProperties(error=1.0))
+    circuit.ccx(4, 1, 3)
     compiled = transpile(circuit, target, **QUICK)
     assert_runs_on(compiled, target)
     assert_same_channel(channel(circuit), channel(compiled))

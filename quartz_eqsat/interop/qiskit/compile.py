@@ -30,6 +30,7 @@ from quartz_eqsat.interop.qiskit.targets import (
 from quartz_eqsat.interop.qiskit.working_part import common_names, device_of, working_target
 from quartz_eqsat.interop.toolkits import kind_of
 from quartz_eqsat.optimizer.options import Options
+from quartz_eqsat.routing.device import Device
 from quartz_eqsat.routing.placement import padded
 from quartz_eqsat.routing.search import placed
 from quartz_eqsat.synthesis.translate import complete
@@ -81,12 +82,12 @@ def transpile(
 class _Compilation:
     def __init__(self, source: QuantumCircuit, backend: Any, options: Options, cost: str) -> None:
         self._deadline = Deadline.after(options.timeout * (1 - _FINISHING_SHARE))
-        self._source, self._backend, self._cost = source, backend, cost
+        self._backend, self._cost = backend, cost
         self._target = target = getattr(backend, "target", backend)
         size = target.num_qubits or source.num_qubits
         needed = {"measure", "reset", "delay"} & {item.name for item in every_instruction(source)}
         self._device = device_of(target, size, needed)
-        self._device.require(source.num_qubits)
+        self._whole, (self._source, self._wires) = source, _narrowed(source, self._device)
         self._part = working_target(target, sorted(self._device.qubits))
         self._config = config_of(working_target(target, range(size)), backend, options.seed)
         self._options = replace(options, gate_set=nearest_gate_set(common_names(self._part)))
@@ -101,7 +102,9 @@ class _Compilation:
             raise InputError(next(iter(self._failures), "the circuit does not fit the device"))
         winner = self._best_of(self._found)
         circuit = timed(winner.circuit, self._target)
-        circuit._layout = _layout(self._source, winner._replace(circuit=circuit))
+        wires = [*self._wires, *range(len(self._wires), circuit.num_qubits)]
+        initial, final = ([ends[wire] for wire in wires] for ends in (winner.initial, winner.final))
+        circuit._layout = _layout(self._whole, _Candidate(circuit, initial, final))
         return circuit
 
     def _add(self, candidates: Iterator[_Candidate]) -> None:
@@ -204,6 +207,18 @@ class _Compilation:
         else:
             for circuit in fitted(candidate.circuit, self._config):
                 yield candidate._replace(circuit=circuit)
+
+
+def _narrowed(source: QuantumCircuit, device: Device) -> tuple[QuantumCircuit, Sequence[int]]:
+    """Without the idle qubits that only broken ones are left for, and each qubit's new number."""
+    width, room = source.num_qubits, len(device.qubits)
+    busy = {qubit for item in source.data for qubit in item.qubits} if width > room else set()
+    if not len(busy) <= room < width <= device.size or not room:
+        device.require(width)
+        return source, range(width)
+    order = sorted(range(width), key=lambda k: source.qubits[k] not in busy)
+    wires = sorted(range(width), key=order.__getitem__)
+    return _widened(source, room, [min(wire, room - 1) for wire in wires]), wires
 
 
 def _widened(circuit: QuantumCircuit, size: int, places: Sequence[int]) -> QuantumCircuit:

@@ -21,7 +21,9 @@ from quartz_eqsat.errors import InputError
 from quartz_eqsat.interop.qiskit.matrices import MATRIX_GATES, exact_definition
 from quartz_eqsat.interop.qiskit.parameters import Parameters
 
-CLASSES = {n: g.base_class for n, g in library.get_standard_gate_name_mapping().items()} | {
+CLASSES: dict[str, Any] = {
+    n: g.base_class for n, g in library.get_standard_gate_name_mapping().items()
+} | {
     "u0": lambda duration: library.IGate(),
     "c3x": library.C3XGate,
     "c4x": library.C4XGate,

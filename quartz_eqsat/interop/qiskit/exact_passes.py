@@ -22,6 +22,7 @@ from qiskit.transpiler.passes.utils.control_flow import trivial_recurse
 from qiskit.transpiler.preset_passmanagers.common import get_vf2_limits
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
+from quartz_eqsat.errors import InputError
 from quartz_eqsat.interop.qiskit.definitions import CLASSES, Definitions
 from quartz_eqsat.interop.qiskit.matrices import circuit_of
 
@@ -80,6 +81,8 @@ class Cancel(TransformationPass):  # type: ignore[misc]
         masks: dict[float, Parameter] = {}
         for node in dag.op_nodes():
             angles = node.params if node.is_standard_gate() and not node.is_parameterized() else ()
+            if not all(map(math.isfinite, angles)):
+                raise InputError(f"an angle of {node.name} is not a finite real number")
             if any(math.remainder(angle, math.pi / 4) for angle in angles):
                 masks |= {a: Parameter(f"quartz_eqsat {a}") for a in angles if a not in masks}
                 dag.substitute_node(node, CLASSES[node.name](*[masks[a] for a in angles]))

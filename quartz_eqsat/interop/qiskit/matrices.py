@@ -15,7 +15,7 @@ from qiskit import circuit as qk
 from qiskit.circuit import library
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator, Statevector
-from scipy.linalg import cossin, schur
+from scipy.linalg import cossin, schur  # type: ignore[import-untyped]
 
 from quartz_eqsat.algebra.clifford_group import matrix_of
 from quartz_eqsat.algebra.runs import NOISE, quaternion_of

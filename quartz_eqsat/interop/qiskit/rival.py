@@ -22,12 +22,16 @@ def rival(circuit: QuantumCircuit, config: PassManagerConfig) -> QuantumCircuit:
     manager, target = level_3_pass_manager(config), config.target
     shorten = exact.Shorten(["u", "cx"] if exact.has_angles(config.basis_gates) else [])
     manager.init = PassManager(exact.Unroll())
-    manager.init += common.generate_unroll_3q(target, qubits_initially_zero=False)
+    manager.init += common.generate_unroll_3q(
+        target, config.basis_gates, qubits_initially_zero=False
+    )
     manager.init.append([passes.ElidePermutations(), passes.InverseCancellation()])
     manager.init.append([passes.ContractIdleWiresInControlFlow(), exact.Cancel(), shorten])
     manager.init.append(_CountLoopSwaps())
     if manager.layout is not None:
-        manager.layout = layout_stage(manager.layout, target, config.seed_transpiler)
+        manager.layout = layout_stage(
+            manager.layout, target, circuit.num_qubits, config.seed_transpiler
+        )
     manager.post_routing = PassManager(_CountLoopSwaps())
     manager.translation = exact.translation(config)
     manager.optimization = exact.tidying(config) + exact.relayout(config)

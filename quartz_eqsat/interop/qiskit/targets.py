@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
@@ -69,7 +70,14 @@ def fitted(circuit: QuantumCircuit, config: PassManagerConfig) -> list[QuantumCi
     """A routed circuit after translation, and after tidying too. Both equal it to rounding."""
     with refusals():
         translated = translation(config).run(circuit)
-        return [translated, tidying(config).run(translated)]
+    return [translated, tidied(translated, config)]
+
+
+def tidied(circuit: QuantumCircuit, config: PassManagerConfig) -> QuantumCircuit:
+    """Unchanged, if Qiskit cannot bring the shorter gates back to the target."""
+    with suppress(InputError), refusals():
+        circuit = tidying(config).run(circuit)
+    return circuit
 
 
 def timed(circuit: QuantumCircuit, target: Target) -> QuantumCircuit:

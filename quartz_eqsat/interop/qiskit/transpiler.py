@@ -30,9 +30,9 @@ from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.interop.qiskit.convert import Conversion
 from quartz_eqsat.interop.qiskit.error_rates import risk, sound_pairs
-from quartz_eqsat.interop.qiskit.exact_passes import basis_of, relayout, tidying
+from quartz_eqsat.interop.qiskit.exact_passes import basis_of, relayout
 from quartz_eqsat.interop.qiskit.run import for_routed_input, optimize_quantum_circuit
-from quartz_eqsat.interop.qiskit.targets import fits, fitted, nearest_gate_set, size_of
+from quartz_eqsat.interop.qiskit.targets import fits, fitted, nearest_gate_set, size_of, tidied
 from quartz_eqsat.optimizer.options import Options
 
 _TIMEOUTS = (0.5, 0.5, 1.0, 3.0)  # By optimization level. Level 0 runs the passes alone.
@@ -101,7 +101,7 @@ class _UndoLosses(TransformationPass):  # type: ignore[misc]
         with suppress(InputError, CircuitError):
             if not source.has_control_flow_op() and _are_equal(source, dag_to_circuit(dag)):
                 return dag
-        return circuit_to_dag(tidying(self._config).run(source))
+        return circuit_to_dag(tidied(source, self._config))
 
 
 def _are_equal(*circuits: QuantumCircuit) -> bool:
