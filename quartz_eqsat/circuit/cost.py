@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from quartz_eqsat.circuit.body import FENCE, flatten
-from quartz_eqsat.circuit.circuit import Circuit, Fence, Operation, blocks_of, wires_of
+from quartz_eqsat.circuit.circuit import Circuit, Fence, Operation, blocks_of
 from quartz_eqsat.circuit.columns import by_kind
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.packed import Packed
@@ -68,11 +68,13 @@ class Counts:
     @classmethod
     def of(cls, circuit: Circuit) -> Counts:
         body, fences = flatten(circuit.operations, circuit.num_qubits, circuit.num_bits)
-        counts = [(gate, n) for gate, n in by_kind(body.gates) if gate.name not in fences]
+        kinds = list(by_kind(body.gates))
+        counts = [(gate, n) for gate, n in kinds if gate.name not in fences]
         counts += Counter(gates_in(fences.values())).items()
         # Layers, as Qiskit counts them: a barrier aligns its qubits and takes no layer.
         barriers = [n for n, op in fences.items() if isinstance(op, Fence) and op.name == "barrier"]
-        free = barriers + [name for name, op in fences.items() if wires_of(op) == ((), ())]
+        nowhere = (circuit.num_qubits + circuit.num_bits,)
+        free = barriers + [gate.name for gate, _ in kinds if gate.qubits == nowhere]
         return cls(
             gates=sum(n for _, n in counts),
             two_qubit=sum(n for gate, n in counts if len(gate.qubits) == 2),

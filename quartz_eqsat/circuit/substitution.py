@@ -8,7 +8,7 @@ from functools import cache, partial
 from itertools import chain
 
 from quartz_eqsat.circuit.angle import Angle
-from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.circuit.body import FENCE, Body
 from quartz_eqsat.circuit.columns import by_kind, columns_of
 from quartz_eqsat.circuit.gates import Gate, make_gate
 from quartz_eqsat.circuit.gateset import Translation
@@ -20,14 +20,16 @@ Speller = Callable[[Gate], Translation | None]
 
 
 def substitute(body: Body, spell: Speller, keep: Callable[[Gate], bool] | None = None) -> Body:
-    """`spell` is asked once for each name and angles. Gates that `keep` accepts stay."""
+    """`spell` is asked once for each name and angles. Fences and what `keep` accepts stay."""
 
     @cache
     def spelt(name: str, width: int, params: tuple[Angle, ...]) -> Translation | None:
         return spell(Gate(name, tuple(range(width)), params))
 
     def word_of(gate: Gate) -> Translation | None:
-        return None if keep and keep(gate) else spelt(gate.name, len(gate.qubits), gate.params)
+        if gate.name.startswith(FENCE) or (keep and keep(gate)):
+            return None
+        return spelt(gate.name, len(gate.qubits), gate.params)
 
     gates = compact(body.gates)
     if isinstance(gates, Packed) and keep is None:  # A run lowers one list in several ways alike.

@@ -101,7 +101,7 @@ def resynthesize_blocks(circuit: ZzCircuit, tables: GateTables, deadline: Deadli
 def _find_blocks(
     nodes: Sequence[Node],
 ) -> tuple[dict[tuple[int, int], tuple[Node, int]], list[list[int]]]:
-    """The (node, operand) that follows each (place, qubit), and each block's places."""
+    """The (node, operand) that follows each (place in a block, qubit), and each block's places."""
     following: dict[tuple[int, int], tuple[Node, int]] = {}
     last: dict[int, int] = {}
     block_of: dict[int, list[int]] = {}
@@ -109,7 +109,8 @@ def _find_blocks(
     for place, node in enumerate(nodes):
         previous = [last.get(qubit, -1) for qubit in node.qubits]
         for operand, qubit in enumerate(node.qubits):
-            following[previous[operand], qubit] = node, operand
+            if previous[operand] in block_of:
+                following[previous[operand], qubit] = node, operand
             last[qubit] = place
         if node.angle is None or is_delicate(node.angle):
             continue
