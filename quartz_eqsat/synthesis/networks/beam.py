@@ -48,6 +48,11 @@ class Beam:
         """Record each new state's parent, and a number for its move."""
         self._steps.append((parents.astype(np.int32), moves.astype(np.int32)))
 
+    def keep(self, states: Indices) -> None:
+        """Drop the present states but these, which are numbered afresh."""
+        parents, moves = self._steps[-1]
+        self._steps[-1] = parents[states], moves[states]
+
     def trace(self, state: int) -> tuple[list[int], list[int]]:
         """The moves that led to a present state, and its ancestors from the first to itself."""
         moves, states = [], [state]

@@ -34,6 +34,7 @@ from quartz_eqsat.synthesis.networks.trees import Tree
 
 _HEAVY = 1e6
 _SLOW_START = 0.1  # The share of its moves by which a search may fall behind.
+_MOST_LAG = 64  # Rotations. A state so far behind the first is dropped.
 _CLOSING = 400  # Above 20 qubits, the last Clifford gets a narrower beam,
 _NARROWEST_CLOSING = 8  # but one under this often stalls.
 
@@ -92,7 +93,7 @@ def find_network(strings: Bits, plan: Plan, deadline: Deadline) -> Network | Non
     search = _TreeSearch(strings, plan, tree) if tree else _Search(strings, plan)
     beam, records = Beam(width), []
     while True:
-        finished = search.settle()
+        finished = search.settle(beam)
         records.append((search.numbers, np.packbits(search.pending > 0, axis=1)))
         if len(finished) or deadline.expired():
             break
@@ -160,7 +161,7 @@ class _Search:
         """The share of the rotations that the first state has done."""
         return float((self._loaded - self._left[0]) / self._count)
 
-    def settle(self) -> Indices:
+    def settle(self, beam: Beam) -> Indices:
         """Do the rotations that can be done. Returns the states that have done all."""
         while True:
             self._distance = self._measure()
@@ -171,6 +172,14 @@ class _Search:
                 return np.flatnonzero(self._left == 0)
             if self._left.min() >= self._ranking.lookahead * 0.8:
                 return np.arange(0)
+            # One move can free thousands of rotations. The window would have to hold them all for
+            # the states that did not make it, at a cost that goes with the cube of its size.
+            if len(near := np.flatnonzero(self._left <= self._left.min() + _MOST_LAG)) < len(
+                self._left
+            ):
+                beam.keep(near)
+                self.frames.keep(near)
+                self.pending = self.pending[near]
             self._load()
 
     def _measure(self) -> Indices:
