@@ -10,7 +10,7 @@ import math
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import Translation
 from quartz_eqsat.circuit.phase import total_phase
 from quartz_eqsat.circuit.wires import compacted
+from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import InputError, UndecidedError
 from quartz_eqsat.optimizer.lowering import Lowering
 from quartz_eqsat.optimizer.runner import Log
@@ -40,6 +41,7 @@ APPROXIMATION = "approximation"  # The name that its gains are credited to.
 _ROUNDING = 1e-13  # For each gate: what the exact steps may add in floating point.
 _LEAST_ERROR = 1e-12  # Of one Clifford+T word. A smaller one could not be measured.
 _LEAST_SAVING = 1e-3  # Of a rotation that the cost does not count.
+_GRACE_SECONDS = 1.0  # Past the timeout, so that a short one still spends the tolerance.
 _STRETCH = 10_000  # Gates, within which the strings of the rotations are weighed.
 
 
@@ -59,9 +61,13 @@ def approximated(
         return Approximation(circuit.operations)
     began, goal = time.monotonic(), target.goal(True, "none")
     body, fences = flatten(circuit.operations, circuit.num_qubits, circuit.num_bits)
-    form = _merged(Lowering(target, log).form(body), log, scheduler)
+    lowering, is_optional = Lowering(target, log), goal.target_tables.words.continuous
+    if is_optional and not lowering.prepare_form(body, scheduler.for_detour()):
+        return Approximation(circuit.operations)
+    limit = Deadline.after(scheduler.deadline.remaining() + _GRACE_SECONDS)
+    form = _merged(lowering.form(body), log, limit)
     rounding = _ROUNDING * len(form.gates)
-    choose = _rounded if goal.target_tables.words.continuous else _discretised
+    choose = partial(_rounded, limit) if is_optional else _discretised
     words = choose(form.gates, goal, tolerance - rounding)
     scheduler.seconds[APPROXIMATION] += time.monotonic() - began
     if not words:
@@ -77,11 +83,11 @@ def approximated(
     return Approximation(operations, total_phase(phases), math.fsum([rounding, *errors]))
 
 
-def _merged(form: Body, log: Log, scheduler: Scheduler) -> Body:
+def _merged(form: Body, log: Log, limit: Deadline) -> Body:
     """No error is spent on a rotation that can join another. This step is exact, and checked."""
     merged = merge_pauli_rotations(form)
     with suppress(UndecidedError):
-        proof = follow(form.gates, [Step(merged.gates)], {}, scheduler.deadline.less(-1))
+        proof = follow(form.gates, [Step(merged.gates)], {}, limit)
         if proof and proof.has_phase(ZERO):
             log.admit(proof)
             return merged
@@ -97,11 +103,15 @@ def _nearest(angle: Angle, steps: int) -> tuple[Translation, float]:
     return word, distance(Gate("rz", (0,), (angle,)), word)
 
 
-def _rounded(gates: Sequence[Gate], goal: Goal, budget: float) -> Mapping[int, Translation]:
+def _rounded(
+    limit: Deadline, gates: Sequence[Gate], goal: Goal, budget: float
+) -> Mapping[int, Translation]:
     """By place: Clifford gates for the rotations that save most for their error."""
     (clifford, other), cx = goal.prices.true["rz"], goal.prices.true["cx"][0]
     offers = []
     for place, weight in _weights(gates).items():
+        if limit.expired():
+            break
         if not (angle := gates[place].params[0]).symbols:
             word, error = _nearest(angle, 2)
             # A quarter turn about a string still entangles, at half the price.

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 
 from quartz_eqsat.check.steps import Method, Step, follow
+from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.circuit.columns import by_kind
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import Translation
 from quartz_eqsat.circuit.phase import total_phase
@@ -22,6 +25,8 @@ from quartz_eqsat.synthesis.translate.plain import translated_gate
 
 Keep = Callable[[Gate], bool] | None
 
+_UNKNOWN = Angle.of_symbol("p0").symbols
+
 
 class Lowering:
     """Without a `log` nothing is checked. A wrong word raises CheckError."""
@@ -33,6 +38,14 @@ class Lowering:
         self._expand = self._checked(textbook_ccz, {})
         self._reverse = self._checked(reversed_cx, {})
         self._translate = self._checked(partial(translated_gate, target.gate_set), own)
+
+    def prepare_form(self, body: Body, deadline: Deadline) -> bool:
+        """Find and check the words that `form` needs, its slow part. False if time runs out."""
+        for (name, qubits, params), _ in by_kind(body.gates):
+            word = params and self._lower(Gate(name, tuple(range(len(qubits))), params))
+            if word and deadline.expired():
+                return False
+        return True
 
     def form(self, body: Body) -> Body:
         """From the input's gates to {h, x, rz, cx, ccz}. A routed body keeps no ccz."""
@@ -85,6 +98,9 @@ class Lowering:
     def _checked(self, spell: Speller, definitions: Mapping[str, Translation]) -> Speller:
         @cache
         def checked(gate: Gate) -> Translation | None:
+            if len(gate.params) == 1 and gate.params[0].symbols not in ((), _UNKNOWN):
+                with suppress(InputError):  # It is raised again below, with the gate's own angle.
+                    return _instance(checked, gate)
             if (word := spell(gate)) is not None and (log := self._log) is not None:
                 began = time.monotonic()
                 step = Step(word.gates, Method.BLOCKS if len(gate.qubits) < 3 else Method.ROTATIONS)
@@ -96,6 +112,15 @@ class Lowering:
             return word
 
         return checked
+
+
+def _instance(spell: Speller, gate: Gate) -> Translation | None:
+    """Gates that differ only in their unbound symbols share one word, and so one check."""
+    (angle,) = gate.params
+    if (word := spell(gate._replace(params=(angle._replace(symbols=_UNKNOWN),)))) is None:
+        return None
+    gates, phase = word.at(gate._replace(params=(Angle(symbols=angle.symbols),)))
+    return Translation(tuple(gates), phase)
 
 
 def _unless(keep: Callable[[Gate], bool], spell: Speller, gate: Gate) -> Translation | None:

@@ -61,6 +61,11 @@ class Pipeline:
         goal, cuts = self._goal(True), section_cuts(body.gates)
         if goal.is_final and len(cuts) == 2:
             return self._search(self._spans(body, cuts), scheduler)
+        began = time.monotonic()
+        if not (goal.is_final or self._lowering.prepare_form(body, scheduler.for_detour())):
+            native = self._span([replace(plain, goal=self._goal(False))], None)
+            return self._search({(0, 1): native}, scheduler)
+        scheduler = scheduler.after_lowering(time.monotonic() - began)
         first = scheduler.for_nam_stage(goal.counts_runs and not goal.is_final)
         best = self._search(self._spans(body, cuts), first)
         inputs = [best]

@@ -114,6 +114,10 @@ class Scheduler:
         """Translating and counting the result will take about as long as lowering did, twice."""
         return self._until(self.deadline.less(2 * seconds))
 
+    def for_detour(self) -> Deadline:
+        """Until when the input may be lowered to Nam. The way back takes about twice as long."""
+        return Deadline.after(max(_LAST_MOMENT, self.deadline.remaining() / 5))
+
     def for_nam_stage(self, runs_count: bool) -> Scheduler:
         return self._until(self.deadline.share(_NAM_SHARE[runs_count]))
 
