@@ -145,7 +145,8 @@ def test_transpile(circuit, target, cost, seed):
     try:
         compiled = transpile(circuit, target, cost=cost, seed=seed, timeout=0.2, jobs=1)
     except InputError as error:
-        assert "has a break or a continue" in str(error)
+        # Qiskit has no rule that turns an iswap round.
+        assert "has a break or a continue" in str(error) or "iswap would be" in str(error)
         return
     assert_runs_on(compiled, target)
     assert_same_channel(channel(circuit), channel(compiled))
