@@ -24,6 +24,7 @@ from pathlib import Path
 import families
 import peers
 import tables
+from quartz_eqsat.problem.cost import COST_KINDS
 from tables import Row
 
 from quartz_eqsat import qasm
@@ -31,14 +32,14 @@ from quartz_eqsat.check import compare
 from quartz_eqsat.circuit.angle import HALF_PI
 from quartz_eqsat.circuit.body import flatten, unflatten
 from quartz_eqsat.circuit.circuit import Circuit, Operation, wires_of
-from quartz_eqsat.circuit.cost import COST_KINDS, Counts, gates_in
+from quartz_eqsat.circuit.counts import Counts, gates_in
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import BUILT_IN
 from quartz_eqsat.circuit.gateset_file import load_gate_set
+from quartz_eqsat.circuit.lower import expand_toffolis, lower
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import InputError, QuartzError
-from quartz_eqsat.optimizer.options import ENGINES, PREPROCESSING
-from quartz_eqsat.synthesis.lower import expand_toffolis, lower
+from quartz_eqsat.problem.options import ENGINES, PREPROCESSING
 
 HERE = Path(__file__).resolve().parent
 

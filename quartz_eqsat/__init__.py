@@ -49,8 +49,8 @@ def optimize(circuit: _CircuitT, **options: Any) -> Result[_CircuitT]:
     """
     from quartz_eqsat.circuit.circuit import Circuit
     from quartz_eqsat.interop.toolkits import kind_of
-    from quartz_eqsat.optimizer.options import Options
     from quartz_eqsat.optimizer.run import optimize_circuit
+    from quartz_eqsat.problem.options import Options
 
     result: Any
     if isinstance(circuit, Circuit):

@@ -6,7 +6,7 @@ from quartz_eqsat.circuit.angle import HALF_PI, Angle
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate, GateType
 from quartz_eqsat.circuit.gateset import BUILT_IN, GateSet
 from quartz_eqsat.circuit.gateset_file import load_gate_set
-from quartz_eqsat.synthesis.translate import complete
+from quartz_eqsat.passes.lowering.completion import complete
 from tests import oracle
 from tests.strategies import angles, eighths
 

@@ -10,7 +10,7 @@ from qiskit.quantum_info import Operator
 
 from quartz_eqsat.circuit.angle import PI, Angle
 from quartz_eqsat.circuit.circuit import Branch, Fence
-from quartz_eqsat.circuit.cost import gates_in
+from quartz_eqsat.circuit.counts import gates_in
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.cli import main
 from quartz_eqsat.qasm import load

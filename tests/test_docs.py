@@ -11,9 +11,9 @@ import pytest
 
 from quartz_eqsat import dumps, loads, optimize
 from quartz_eqsat.cli import build_parser, main
-from quartz_eqsat.optimizer import table
-from quartz_eqsat.optimizer.options import Options
 from quartz_eqsat.passes.base import Pass
+from quartz_eqsat.problem.options import Options
+from quartz_eqsat.search import table
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -10,7 +10,7 @@ import pytest
 from qiskit import qasm3
 from qiskit.quantum_info import Operator
 
-from quartz_eqsat.circuit.cost import gates_in
+from quartz_eqsat.circuit.counts import gates_in
 from quartz_eqsat.cli import main
 from quartz_eqsat.qasm import load
 

@@ -10,8 +10,8 @@ from quartz_eqsat.backtrack.dag import Dag, Edit, Node, is_convex
 from quartz_eqsat.backtrack.index import PatternIndex
 from quartz_eqsat.backtrack.rewrites import Rewrite, Rewriter
 from quartz_eqsat.circuit.body import Coupling
-from quartz_eqsat.circuit.cost import Score
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.problem.cost import Score
 
 _RETRY_PERIOD = 200  # Edits between two tests of a match that was not convex.
 

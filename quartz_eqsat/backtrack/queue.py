@@ -17,8 +17,8 @@ from quartz_eqsat.backtrack.dag import Edit
 from quartz_eqsat.backtrack.moves import Moves
 from quartz_eqsat.backtrack.rewrites import Rewrite
 from quartz_eqsat.circuit.angle import ZERO, Angle
-from quartz_eqsat.circuit.cost import Score
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.problem.cost import Score
 
 _QUEUE_LIMIT, _QUEUE_KEPT = 2000, 1000
 _MAX_UNDO = 2000  # Edits; a circuit that lies further back is forgotten.

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from quartz_eqsat.backtrack.index import Match, Shape
 from quartz_eqsat.check.simulate import phase_between
 from quartz_eqsat.circuit.angle import Angle
-from quartz_eqsat.circuit.cost import Cost, Score
 from quartz_eqsat.circuit.gates import Gate, is_scalar
 from quartz_eqsat.circuit.gateset import GateSet
 from quartz_eqsat.errors import CheckError
+from quartz_eqsat.problem.cost import Cost, Score
 from quartz_eqsat.ruleset.rules import Pattern, solve_parameters
 
 _MAX_REMEMBERED = 60_000
@@ -127,7 +127,7 @@ def estimate_change(cost: Cost, old: Sequence[Gate], new: Sequence[Gate]) -> Sco
     """Exact, except that depth is not a sum over gates and counts here as unchanged."""
     if cost.kind == "depth":
         return 0.0, len(new) - len(old)
-    measure = sum(map(cost.of_gate, new)) - sum(map(cost.of_gate, old))
+    measure = sum(map(cost.price, new)) - sum(map(cost.price, old))
     return round(measure, 12), len(new) - len(old)
 
 

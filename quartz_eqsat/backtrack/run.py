@@ -15,11 +15,11 @@ from quartz_eqsat.backtrack.queue import Queue, Scoring
 from quartz_eqsat.backtrack.rewrites import Rewrite, Rewriter, estimate_change
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import Body, Coupling
-from quartz_eqsat.circuit.cost import Cost, Score
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import GateSet
 from quartz_eqsat.circuit.wires import finish_times
 from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.problem.cost import Cost, Score
 from quartz_eqsat.ruleset.rules import Rule
 
 _SLICE = 2000  # Gates searched at once. It bounds the memory, and the time of one step.

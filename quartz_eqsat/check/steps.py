@@ -6,71 +6,31 @@ These are hints, and nothing rests on them: with wrong hints the check fails.
 
 from __future__ import annotations
 
-import math
-import random
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
-from enum import Enum
-from functools import partial
-from itertools import groupby, pairwise
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
 
-from quartz_eqsat.check.blocks import match_blocks
-from quartz_eqsat.check.budget import Budget, Finding, first_to_decide
-from quartz_eqsat.check.paths import sum_paths
-from quartz_eqsat.check.rotations import cancel_rotations
-from quartz_eqsat.check.simulate import radians, tolerance_for
-from quartz_eqsat.check.statevector import compare_dense, dense_seconds
-from quartz_eqsat.check.values import match_values
+from quartz_eqsat.check.equal import Chain, Equal, Method, Proof
+from quartz_eqsat.check.structure import (
+    Joined,
+    Near,
+    Permuted,
+    Spelt,
+    distance_of,
+    is_joined,
+    is_permuted,
+    words_used,
+)
 from quartz_eqsat.circuit.angle import Angle
-from quartz_eqsat.circuit.body import FENCE
-from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
+from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import Translation
-from quartz_eqsat.circuit.wires import renumbered, wires_in
+from quartz_eqsat.circuit.layout import composed
+from quartz_eqsat.circuit.phase import total_phase
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import UndecidedError
 
-SIMULATION = "simulation"
-
-# A check that needs more work than this, in estimated seconds, has lost the thread.
-_ALLOWANCE, _ALLOWANCE_PER_GATE = 0.5, 2e-4
-_SECONDS_PER_STEP_GATE = 2e-6
-
-
-class Method(Enum):
-    ROTATIONS = "rotations"  # Clifford identities, and merging of rotations.
-    BLOCKS = "blocks"  # New gates within the same two-qubit blocks.
-    PATHS = "paths"  # Reordering, and identities between whole Toffolis.
-    VALUES = "values"  # Phases that have moved between places with the same value.
-    SAME_PATHS = "same paths"  # Circuits in {h, x, rz, cx} with the same Hadamards.
-
-
-class Step(NamedTuple):
-    """A circuit on the way, which equals the one before it up to a phase.
-
-    A cut `(i, j)` says that the first i gates of that one equal the first j of this one.
-    """
-
-    gates: Sequence[Gate]
-    method: Method = Method.ROTATIONS
-    cuts: Sequence[tuple[int, int]] = ()
-
-
-class Proof(NamedTuple):
-    """The first circuit is `exp(i phase)` times the last, to within `tolerance`."""
-
-    phase: float
-    tolerance: float
-    methods: frozenset[str]
-
-    def exact_phase(self) -> Angle:
-        """The nearest multiple of pi/8, which is the phase if only Clifford gates changed."""
-        return Angle.of_pi(round(self.phase / math.pi * 8), 8)
-
-    def has_phase(self, phase: Angle) -> bool:
-        error = math.remainder(self.phase - radians(phase), math.tau)
-        return abs(error) <= 4 * self.tolerance
+Step = Equal | Permuted | Spelt | Near | Joined
+# The gates and words that have been shown equal, with the methods that showed it.
+Words = dict[object, set[str]]
 
 
 def follow(
@@ -78,133 +38,97 @@ def follow(
     steps: Sequence[Step],
     definitions: Mapping[str, Translation],
     deadline: Deadline,
+    words: Words | None = None,
 ) -> Proof | None:
     """None if a step is false. Raises UndecidedError if one cannot be decided.
 
     `definitions` are for gates that are not standard. Stand-ins for fences may be any operation.
     """
     size = len(start) + sum(len(step.gates) for step in steps)
-    chain = _Chain(definitions, Budget(deadline, _ALLOWANCE + _ALLOWANCE_PER_GATE * size))
-    end = steps[-1].gates
-    if len(steps) > 2 and (
-        dense_seconds(len(start) + len(end), len(wires_in(start))) < size * _SECONDS_PER_STEP_GATE
-    ):
-        holds = chain.compare(start, end, None)
-    else:
-        runs = list(_runs(start, steps))
-        # The short cut would be slower than the identity tests that it saves.
-        slow_runs = sum(run[0].method is not Method.SAME_PATHS for _, run in runs)
-        holds = slow_runs > 3 and chain.is_short_cut(start, end)
-        holds = holds or all(chain.take(*run) for run in runs)
-    return Proof(chain.phase, chain.tolerance, frozenset(chain.methods)) if holds else None
-
-
-def _runs(
-    start: Sequence[Gate], steps: Sequence[Step]
-) -> Iterator[tuple[Sequence[Gate], list[Step]]]:
-    """The steps in runs that one comparison is likely to see through, each with its start."""
-    for method, group in groupby(steps, lambda step: None if step.cuts else step.method):
-        run = list(group)
-        one_by_one = method in (None, Method.PATHS, Method.SAME_PATHS)
-        for part in [[step] for step in run] if one_by_one else [run]:
-            yield start, part
-            start = part[-1].gates
-
-
-class _Chain:
-    """Adds up the phases and the tolerances of the comparisons that hold."""
-
-    def __init__(self, definitions: Mapping[str, Translation], budget: Budget) -> None:
-        self._definitions, self._budget = definitions, budget
-        self.phase, self.tolerance = 0.0, tolerance_for(0, ())
-        self.methods: set[str] = set()
-
-    def is_short_cut(self, start: Sequence[Gate], end: Sequence[Gate]) -> bool:
-        """Whether rotations see through a whole chain, as they often do."""
-        try:
-            return self.compare(start, end, Method.ROTATIONS, others=False)
-        except UndecidedError:
-            return False
-
-    def take(self, start: Sequence[Gate], steps: Sequence[Step]) -> bool:
-        if len(steps) > 1:
-            try:
-                return self.compare(start, steps[-1].gates, steps[-1].method, others=False)
-            except UndecidedError:
-                starts = [start, *(step.gates for step in steps)]
-                return all(self.take(a, [b]) for a, b in zip(starts, steps, strict=False))
-        gates, method, cuts = steps[0]
-        if method is Method.SAME_PATHS:
-            from quartz_eqsat.check.same_paths import match_paths  # This loads Numba.
-
-            with suppress(UndecidedError):
-                finding, tolerance = match_paths(start, gates)
-                return self._count(finding, 0.0, tolerance)
-            method = Method.ROTATIONS
-        bounds = [(0, 0), *cuts, (len(start), len(gates))]
-        return all(
-            i <= k and j <= m and self.compare(start[i:k], gates[j:m], method)
-            for (i, j), (k, m) in pairwise(bounds)
-        )
-
-    def compare(
-        self, a: Sequence[Gate], b: Sequence[Gate], method: Method | None, others: bool = True
-    ) -> bool:
-        """By the method, or by simulation if it is None. Then, if allowed, by the `others`."""
-        if a == b:
-            return True
-        (a, left, fences), (b, right, kept) = self._standard(a), self._standard(b)
-        if fences != kept:
-            return False
-        distinct = {*a, *b}
-        wires = wires_in(distinct)
-        if wires and wires[-1] >= len(wires):
-            numbers = {wire: index for index, wire in enumerate(wires)}
-            a, b = renumbered(a, numbers), renumbered(b, numbers)
-        symbolic = [angle for gate in distinct for angle in gate.params if angle.symbols]
-        limits = tolerance_for(len(a) + len(b), symbolic), self._budget
-        methods: dict[Method | None, Callable[[], Finding]] = {
-            Method.ROTATIONS: partial(cancel_rotations, a, b, len(wires), *limits, True),
-            Method.BLOCKS: partial(match_blocks, a, b, len(wires), *limits),
-            None: partial(compare_dense, a, b, len(wires), STANDARD_GATES, *limits),
-            Method.PATHS: partial(sum_paths, a, b, len(wires), *limits),
-        }
-        if method is Method.VALUES:  # It is of no use on a step that was not made for it.
-            methods[method] = partial(match_values, a, b, len(wires), *limits)
-        finding = first_to_decide(methods.pop(method), *(methods.values() if others else ()))
-        return self._count(finding, left - right, limits[0])
-
-    def _count(self, finding: Finding, phase: float, tolerance: float) -> bool:
-        if finding.equal:
-            if finding.phase is None:
-                raise UndecidedError("the global phase was not found")
-            self.phase = math.remainder(self.phase + phase + finding.phase, math.tau)
-            self.tolerance += tolerance
-            self.methods.add(
-                SIMULATION if finding.method.startswith(SIMULATION) else finding.method
+    chain = Chain(definitions, deadline, size)
+    proof, equals = chain.proof, list[Equal]()
+    for step in steps:
+        if isinstance(step, Equal):
+            equals.append(step)
+            continue
+        if not chain.follow(start, equals):
+            return None
+        old, start, equals = equals[-1].gates if equals else start, step.gates, []
+        if isinstance(step, Spelt):
+            holds = _is_spelt(
+                old, step, proof, definitions, deadline, {} if words is None else words
             )
-        return finding.equal
+        else:
+            holds = _is_rearranged(old, step, proof)
+        if not holds:
+            return None
+    return proof if chain.follow(start, equals) else None
 
-    def _standard(self, gates: Sequence[Gate]) -> tuple[Sequence[Gate], float, Counter[Gate]]:
-        """Standard gates, the phase that they leave out, and the fences.
 
-        A program is linear in each fence, and products of u2 gates span all operators, so generic
-        ones can take the fence's place.
-        """
-        fences: Counter[Gate] = Counter()
-        if STANDARD_GATES.keys() - self._definitions.keys() >= {gate.name for gate in gates}:
-            return gates, 0.0, fences
-        result, phase = list[Gate](), 0.0
-        for gate in gates:
-            if gate.name.startswith(FENCE):
-                fences[gate] += 1
-                draw = random.Random(gate.name).random
-                for wire in gate.qubits:
-                    result.append(Gate("u2", (wire,), (Angle(rest=draw()), Angle(rest=draw()))))
-            elif gate.name in self._definitions:
-                parts, extra = self._definitions[gate.name].at(gate)
-                result += parts
-                phase += radians(extra)
-            else:
-                result.append(gate)
-        return result, phase, fences
+def _is_rearranged(old: Sequence[Gate], step: Permuted | Near | Joined, proof: Proof) -> bool:
+    if isinstance(step, Permuted):
+        proof.layout = composed(proof.layout, step.layout)
+        proof.methods.add("each wire's gates, with the swaps undone")
+        return is_permuted(old, step)
+    if isinstance(step, Joined):
+        proof.known = total_phase([proof.known, *(piece.new.phase for piece in step.pieces)])
+        proof.layout = composed(proof.layout, step.pieces[0].layout)
+        return is_joined(old, step)
+    proof.known = total_phase([proof.known, *(word.phase for word in step.words.values())])
+    proof.error += (error := distance_of(old, step)) or 0
+    return error is not None
+
+
+def _is_spelt(
+    old: Sequence[Gate],
+    step: Spelt,
+    proof: Proof,
+    definitions: Mapping[str, Translation],
+    deadline: Deadline,
+    words: Words,
+) -> bool:
+    if (uses := words_used(old, step)) is None:
+        return False
+    phases = Counter([proof.known])
+    for (gate, word), count in uses.items():
+        meaning = step.declared.get(gate.name, Translation((gate,)))
+        phases[word.phase] += count
+        if gate.name in step.declared:
+            parts, phase = meaning.at(gate)
+            meaning = Translation(tuple(parts), phase)
+        key = meaning, word = _in_one_symbol(meaning, word)
+        if key not in words:
+            if deadline.expired():
+                raise UndecidedError("the time ran out")
+            method = Method.BLOCKS if len(gate.qubits) < 3 else Method.ROTATIONS
+            found = follow(meaning.gates, [Equal(word.gates, method)], definitions, deadline)
+            if found is None or not found.has_phase(word.phase - meaning.phase):
+                return False
+            words[key] = found.methods
+        proof.methods |= words[key]
+    proof.known = total_phase(phases)
+    return True
+
+
+def _in_one_symbol(*sides: Translation) -> tuple[Translation, ...]:
+    """If all angles have multiples of one sum of symbols, that is renamed: one check serves all."""
+    angles = [angle for side in sides for gate in side.gates for angle in gate.params]
+    sums = {angle.symbols for angle in [*angles, *(side.phase for side in sides)]} - {()}
+    if not sums:
+        return sides
+    unit, renamed = min(sums), dict[object, tuple[tuple[str, float], ...]]()
+    for symbols in sums:
+        scale = symbols[0][1] / unit[0][1]
+        if symbols != tuple((name, coefficient * scale) for name, coefficient in unit):
+            return sides
+        renamed[symbols] = (("p0", scale),)
+
+    def of(angle: Angle) -> Angle:
+        return angle._replace(symbols=renamed.get(angle.symbols, ()))
+
+    return tuple(
+        Translation(
+            tuple(g._replace(params=(*map(of, g.params),)) for g in side.gates), of(side.phase)
+        )
+        for side in sides
+    )

@@ -15,6 +15,7 @@ from quartz_eqsat.circuit.packed import Packed, coded, compact, distinct_of
 
 FENCE = "#"
 _FEW_BITS = 16  # A stand-in with no more than these is on all of them.
+HOLE = f"{FENCE}hole"  # In a region, it stands in for a gate that reaches outside.
 
 # The (first operand, second operand) pairs that a two-qubit gate may use; None allows all.
 Coupling = frozenset[tuple[int, int]] | None

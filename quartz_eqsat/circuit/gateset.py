@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from quartz_eqsat.circuit.angle import ZERO, Angle
 from quartz_eqsat.circuit.gates import Gate, GateType
 
+NAM_GATES = ("h", "x", "rz", "cx")
 # An input that several of these hold stays in the first.
 BUILT_IN = (
     *("nam", "clifford-t", "ibm", "ibm-eagle", "ibm-heron", "rigetti", "ion"),

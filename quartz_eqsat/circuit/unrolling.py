@@ -15,7 +15,7 @@ from quartz_eqsat.circuit.controls import (
     is_controlled_not,
     unrolled_not,
 )
-from quartz_eqsat.circuit.cost import gate_counts
+from quartz_eqsat.circuit.counts import gate_counts
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.circuit.phase import total_phase
 from quartz_eqsat.circuit.wires import renumbered

@@ -8,6 +8,7 @@ import os
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from importlib import import_module
 from importlib.util import find_spec
 from threading import Event
 from typing import Any
@@ -30,8 +31,8 @@ from quartz_eqsat.cli.output import (
 from quartz_eqsat.cli.signals import signals_set
 from quartz_eqsat.cli.terminal import print_summary, progress_line
 from quartz_eqsat.errors import CheckError, InputError, QuartzError
-from quartz_eqsat.optimizer.options import Options
 from quartz_eqsat.optimizer.result import Result
+from quartz_eqsat.problem.options import Options
 
 # Reading and writing come off the timeout once they take longer than this.
 _FREE_SECONDS = 0.5
@@ -133,14 +134,13 @@ def _optimize_file(
 
 
 def _optimizer(routes: bool) -> Callable[[Circuit, Options], Result[Circuit]]:
-    from quartz_eqsat.optimizer.run import optimize_circuit
+    from quartz_eqsat.optimizer.run import optimize_circuit, route_circuit
 
     if not routes:
         return optimize_circuit
     if find_spec("qiskit") is None:
         raise InputError("--route needs Qiskit: pip install 'quartz-eqsat[qiskit]'")
-    from quartz_eqsat.routing.search import route_circuit
-
+    import_module("quartz_eqsat.passes.route.sabre")  # Before the clock starts.
     return route_circuit
 
 

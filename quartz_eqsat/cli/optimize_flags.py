@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import argparse
 
-from quartz_eqsat.circuit.cost import COST_KINDS
 from quartz_eqsat.circuit.gateset import BUILT_IN
 from quartz_eqsat.cli.coupling_map import read_coupling_map
 from quartz_eqsat.cli.input import add_reading_flags
 from quartz_eqsat.errors import InputError
-from quartz_eqsat.optimizer.options import ENGINES, PREPROCESSING, Options
+from quartz_eqsat.problem.cost import COST_KINDS
+from quartz_eqsat.problem.options import ENGINES, PREPROCESSING, Options
 from quartz_eqsat.qasm import FORMATS
 
 

@@ -47,7 +47,9 @@ def print_summary(name: str, result: Result[Circuit], verbose: bool) -> None:
         before, after = getattr(result.before, key), getattr(result.after, key)
         change = f"{after / before - 1:+.1%}" if before and after != before else ""
         lines.append(f"  {label:9}{before:11,}{after:11,}{change:>9}".rstrip())
-    check = result.check
+    check, written = result.check, result.as_written
+    if (written.gates, written.two_qubit) != (result.before.gates, result.before.two_qubit):
+        lines.append(f"  as written: {written.gates:,} gates, {written.two_qubit:,} two-qubit")
     if verbose:
         lines.append(f"  {'pass':20}{'seconds':>9}{'gain':>11}{'gates':>11}")
         for label, entry in result.passes.items():

@@ -7,9 +7,9 @@ from random import Random
 from typing import Any, Protocol
 
 from quartz_eqsat.circuit.body import Body
-from quartz_eqsat.circuit.cost import Score
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.egraph.atlas import Atlas
+from quartz_eqsat.problem.cost import Score
 
 TRIES = 40  # Windows tried for each gate in a full sweep.
 ZONES = (20, 40)

@@ -14,7 +14,6 @@ from random import Random
 from typing import NamedTuple
 
 from quartz_eqsat.circuit.body import Body, Coupling
-from quartz_eqsat.circuit.cost import Score
 from quartz_eqsat.circuit.gates import STANDARD_GATES
 from quartz_eqsat.egraph.angles import STEPS_IN_PI
 from quartz_eqsat.egraph.atlas import Atlas
@@ -28,10 +27,10 @@ from quartz_eqsat.egraph.floating_moves import (
     window_of,
 )
 from quartz_eqsat.egraph.parities import CX, NAMES, OPAQUE, H, Node, ParityCircuit
-from quartz_eqsat.egraph.prices import Prices, rounded
 from quartz_eqsat.egraph.program import CodedGate
 from quartz_eqsat.egraph.replacement import checked_phase, decode_window
 from quartz_eqsat.egraph.windows import Cut, gather
+from quartz_eqsat.problem.cost import Prices, Score, rounded
 from quartz_eqsat.ruleset.rules import RuleSet
 
 ABSORBED = 0.35  # Extraction discounts quarter turns so much, since many will be free.

@@ -9,15 +9,15 @@ from random import Random
 
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import Body, Coupling
-from quartz_eqsat.circuit.cost import Score, is_t_like
+from quartz_eqsat.circuit.counts import is_t_like
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.wires import finish_times
 from quartz_eqsat.egraph.angles import MAX_ATOMS, AngleCode
 from quartz_eqsat.egraph.atlas import Atlas
-from quartz_eqsat.egraph.prices import Prices, rounded
 from quartz_eqsat.egraph.replacement import checked_phase, decode_window
 from quartz_eqsat.egraph.saturation import Window
 from quartz_eqsat.egraph.windows import gather, opaque_mask
+from quartz_eqsat.problem.cost import Prices, Score, rounded
 from quartz_eqsat.ruleset.rules import RuleSet
 
 # (wires, written wires, gate, energy, true price). An unknown gate has no energy.

@@ -1,1 +1,1 @@
-"""The optimization loop, its budget and workers, and its result."""
+"""From a circuit and its options to a result: setting up the search, and its report."""

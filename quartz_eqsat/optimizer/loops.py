@@ -10,11 +10,11 @@ from collections.abc import Iterable
 from importlib import import_module
 
 from quartz_eqsat.circuit.packed import LONG
-from quartz_eqsat.optimizer.options import Options
-from quartz_eqsat.optimizer.table import has_ample_time
+from quartz_eqsat.problem.options import Options
+from quartz_eqsat.search.table import has_ample_time
 
-_THREE_WIRES = "circuit.longest_path", "check.same_paths", "synthesis.triples.rounds"
-_TODD = ("synthesis.todd.search",)
+_THREE_WIRES = "circuit.longest_path", "check.same_paths", "passes.phase.triples.rounds"
+_TODD = ("passes.toffoli.todd.search",)
 _SHARE = 0.25  # Of the timeout. Any more time that loading takes comes on top.
 
 

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import asdict, astuple, dataclass, field, replace
-from enum import StrEnum
 from operator import add
 from typing import Any, Generic, TypeVar
 
-from quartz_eqsat.circuit.cost import Counts
+from quartz_eqsat.circuit.counts import Counts
+from quartz_eqsat.search.scheduler import StopReason
 
 CircuitT = TypeVar("CircuitT")
+_Numbers = TypeVar("_Numbers", Counts, "Written", "PassReport")
 
 
-class StopReason(StrEnum):
-    TIMEOUT = "timeout"
-    SWEEPS = "sweeps"
-    CONVERGED = "converged"
-    PASSES_ONLY = "passes_only"
-    INTERRUPTED = "interrupted"
+@dataclass(frozen=True)
+class Written:
+    """The input's size in its own gates."""
+
+    gates: int = 0
+    two_qubit: int = 0
 
 
 @dataclass(frozen=True)
@@ -39,9 +40,6 @@ class PassReport:
     seconds: float
     gain: float
     gates: int
-
-    def __add__(self, other: PassReport) -> PassReport:
-        return PassReport(*map(add, astuple(self), astuple(other)))
 
 
 @dataclass(frozen=True)
@@ -67,23 +65,26 @@ class Result(Generic[CircuitT]):
     error_bound: float = 0.0
     initial_layout: tuple[int, ...] | None = None
     final_layout: tuple[int, ...] | None = None
+    as_written: Written = Written()
 
-    def with_work_of(self, other: Result[Any]) -> Result[CircuitT]:
-        """With the checks, gains and warnings of another run that this result rests on."""
+    def including(self, other: Result[Any]) -> Result[CircuitT]:
+        """With the result for a block inside it, whose gates count once and depth not at all."""
         methods = f"{self.check.final_method}; {other.check.final_method}".split("; ")
         check = replace(
             self.check,
             replacements=self.check.replacements + other.check.replacements,
-            final=other.check.final if other.error_bound else self.check.final,
             final_method="; ".join(dict.fromkeys(methods)),
             seconds=self.check.seconds + other.check.seconds,
         )
         passes = dict(self.passes)
         for name, entry in other.passes.items():
-            passes[name] = passes[name] + entry if name in passes else entry
+            passes[name] = _sum(passes[name], entry) if name in passes else entry
         cut_short = other.stop_reason in (StopReason.TIMEOUT, StopReason.INTERRUPTED)
         return replace(
             self,
+            before=replace(_sum(self.before, other.before), depth=self.before.depth),
+            after=replace(_sum(self.after, other.after), depth=self.after.depth),
+            as_written=_sum(self.as_written, other.as_written),
             stop_reason=other.stop_reason if cut_short else self.stop_reason,
             saved_by_passes=self.saved_by_passes + other.saved_by_passes,
             saved_by_saturation=self.saved_by_saturation + other.saved_by_saturation,
@@ -91,26 +92,17 @@ class Result(Generic[CircuitT]):
             check=check,
             passes=passes,
             warnings=tuple(dict.fromkeys(self.warnings + other.warnings)),
-            error_bound=self.error_bound + other.error_bound,
         )
-
-    def beside(self, gates: int, two_qubit: int) -> Result[CircuitT]:
-        """With a warning if it has more of either than the input, which had so many as written."""
-        after = self.after
-        if after.gates <= gates and after.two_qubit <= two_qubit:
-            return self
-        warning = (
-            f"the output is larger than the input as it was written: {after.gates:,} gates in "
-            f"{self.gate_set} against {gates:,}, and {after.two_qubit:,} two-qubit gates against "
-            f"{two_qubit:,}"
-        )
-        return replace(self, warnings=(*self.warnings, warning))
 
     def report(self) -> dict[str, Any]:
         """Everything but the circuit, ready for JSON."""
         fields = {name: value for name, value in vars(self).items() if name != "circuit"}
-        nested = {name: asdict(fields[name]) for name in ("before", "after", "check")}
+        nested = {name: asdict(fields[name]) for name in ("before", "after", "check", "as_written")}
         plain = {"stop_reason": self.stop_reason.value, "warnings": list(self.warnings)}
         layouts = {n: fields[n] and list(fields[n]) for n in ("initial_layout", "final_layout")}
         passes = {name: asdict(entry) for name, entry in self.passes.items()}
         return fields | nested | plain | layouts | {"passes": passes}
+
+
+def _sum(a: _Numbers, b: _Numbers) -> _Numbers:
+    return type(a)(*map(add, astuple(a), astuple(b)))

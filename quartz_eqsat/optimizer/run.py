@@ -1,167 +1,126 @@
-"""One run on a whole circuit: its blocks of gates, the final check, and the result."""
+"""One run on a whole circuit, from the options to the result."""
 
 from __future__ import annotations
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from random import Random
-from typing import NamedTuple
 
-from quartz_eqsat.circuit.angle import Angle
-from quartz_eqsat.circuit.body import flatten, unflatten
-from quartz_eqsat.circuit.circuit import Circuit, Declaration, Operation, blocks_of, with_blocks
-from quartz_eqsat.circuit.cost import Cost, Counts, gate_counts, gates_in
+from quartz_eqsat.circuit.circuit import Circuit, Declaration, Operation, Register
+from quartz_eqsat.circuit.counts import Counts, gate_counts, gates_in
 from quartz_eqsat.circuit.gates import STANDARD_GATES
 from quartz_eqsat.circuit.gateset import GateSet
-from quartz_eqsat.circuit.packed import compact
 from quartz_eqsat.collector import rare_collections
-from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import InputError
-from quartz_eqsat.optimizer.approximation import APPROXIMATION, Approximation, approximated
-from quartz_eqsat.optimizer.candidate import Credit, added
+from quartz_eqsat.optimizer.blocks import Blocks, size_of
 from quartz_eqsat.optimizer.loops import load_loops
-from quartz_eqsat.optimizer.options import Options
-from quartz_eqsat.optimizer.pipeline import Pipeline
-from quartz_eqsat.optimizer.result import Checks, PassReport, Result
-from quartz_eqsat.optimizer.runner import Log, Runner
-from quartz_eqsat.optimizer.scheduler import Scheduler
-from quartz_eqsat.optimizer.table import ENGINE_PASSES
-from quartz_eqsat.optimizer.target import target_of, with_standard_gates
+from quartz_eqsat.optimizer.result import Checks, PassReport, Result, Written
+from quartz_eqsat.optimizer.setup import has_own_files, problem_of, with_standard_gates
+from quartz_eqsat.problem.device import Device
+from quartz_eqsat.problem.goal import Problem
+from quartz_eqsat.problem.options import Options
+from quartz_eqsat.search.admit import Log
+from quartz_eqsat.search.candidate import added
+from quartz_eqsat.search.loop import Search
+from quartz_eqsat.search.runner import Runner
+from quartz_eqsat.search.scheduler import Scheduler
+from quartz_eqsat.search.table import ENGINE_PASSES
 from quartz_eqsat.workers import available_cores
-from quartz_eqsat.workers.pool import open_pool
+from quartz_eqsat.workers.lanes import open_lanes
 
 _FEW_GATES = 30  # Fewer are not worth starting workers or loading compiled loops for.
-_TOFFOLI_GATES = 13
 
 
-class _Block(NamedTuple):
-    """A list of operations plainly lowered, and optimized with the phase that this adds."""
-
-    plain: tuple[Operation, ...]
-    best: tuple[Operation, ...]
-    phase: Angle
-    credit: Credit
+GROWTH = "the output is larger than the input"
 
 
-def optimize_circuit(circuit: Circuit, options: Options) -> Result[Circuit]:
-    return optimize_part(circuit, options).beside(*as_written(circuit))
-
-
-def as_written(circuit: Circuit) -> tuple[int, int]:
-    """The numbers of gates and of two-qubit gates."""
-    counts = gate_counts(circuit.operations)
-    return counts.total(), sum([n for gate, n in counts.items() if len(gate.qubits) == 2])
+def route_circuit(circuit: Circuit, options: Options) -> Result[Circuit]:
+    """The result is on the qubits of `options.coupling_map`, and has both layouts."""
+    result = optimize_circuit(circuit, options, Device.of_pairs(options.coupling_map or ()))
+    layouts = result.initial_layout or (), result.final_layout or ()
+    initial, final = (places[: circuit.num_qubits] for places in layouts)
+    return replace(result, initial_layout=initial, final_layout=final)
 
 
 @rare_collections()
-def optimize_part(circuit: Circuit, options: Options) -> Result[Circuit]:
-    """For a circuit that is a part or a stage of the user's, whose growth is no news."""
+def optimize_circuit(
+    source: Circuit, options: Options, device: Device | None = None, by_risk: bool = False
+) -> Result[Circuit]:
+    """On a device, the layouts list the spare qubits after the input's.
+
+    `by_risk` puts the chance of success there before the cost.
+    """
     began = time.monotonic()
-    circuit = with_standard_gates(circuit, options)
-    target = target_of(circuit, options)
-    size = _size(circuit.operations)
+    if device:
+        device.require(source.num_qubits)
+        options = replace(options, coupling_map=None, preserve_connectivity=False)
+    circuit = with_standard_gates(source, options)
+    problem, size = problem_of(circuit, options, device), size_of(circuit.operations)
+    problem = replace(problem, cost=replace(problem.cost, by_risk=by_risk))
+    if device:
+        circuit = replace(circuit, qubit_registers=(Register("q", device.size),))
     # Proving a user's rules is not optimizing, and comes on top of the timeout.
-    start = began if target.is_shipped and target.own_rules is None else time.monotonic()
-    if size >= _FEW_GATES and target.coupling is None:
+    start = time.monotonic() if has_own_files(options) else began
+    if size >= _FEW_GATES and (device or problem.coupling is None):
         start += load_loops(size, options)
     scheduler = Scheduler.of(options, start)
-    with open_pool(_jobs(options, size), options.scheduler) as pool:
+    with open_lanes(_jobs(options, size), options.scheduler) as lanes:
         if options.sweeps is None:
-            pool.warm(__name__)
-        runner = Runner(pool, Random(options.seed), options.check)
-        pipeline = Pipeline(target, options, runner)
-        near = approximated(circuit, target, options.tolerance, runner.log, scheduler)
-        block = _Blocks(circuit, pipeline).optimize(near.operations, scheduler)
-        if near.bound:
-            block, near = _unless_in_vain(block, near, circuit, pipeline, target.cost)
+            lanes.warm(__name__)
+        runner = Runner(lanes, Random(options.seed))
+        search = Search(options, runner)
+        block = Blocks(circuit, problem, search).optimize(circuit.operations, scheduler)
+    log, best = runner.log, block.found
     result = replace(
         circuit,
         operations=block.best,
-        phase=(circuit.phase + near.phase + block.phase).wrap()[0],
-        declarations=_declarations(circuit, block.best, target.gate_set),
+        phase=(circuit.phase + best.body.phase).wrap()[0],
+        declarations=_declarations(circuit, block.best, problem.target),
     )
     before = Counts.of(replace(circuit, operations=block.plain))
     after = before if block.best == block.plain else Counts.of(result)
+    credit = added(dict.fromkeys(scheduler.seconds, (0, 0)), block.credit)
     passes = {
         name: PassReport(round(scheduler.seconds[name], 4), round(gain, 6), round(gates))
-        for name, (gain, gates) in added(
-            dict.fromkeys(scheduler.seconds, (0, 0)), block.credit
-        ).items()
+        for name, (gain, gates) in credit.items()
     }
     saved = sum(entry.gates for name, entry in passes.items() if name in ENGINE_PASSES)
-    faults = [
-        f"the pass {name} proposed {why}, which was dropped"
-        for name, why in runner.log.faults.items()
-    ]
+    faults = [f"the pass {n} proposed {why}, which was dropped" for n, why in log.faults.items()]
+    warnings = *circuit.warnings, *search.warnings, *faults, *lanes.warnings()
+    written = gate_counts(source.operations)
     return Result(
         circuit=result,
         before=before,
         after=after,
-        stop_reason=scheduler.stop_reason(pipeline.engine != "none"),
+        stop_reason=scheduler.stop_reason(search.engine != "none"),
         seconds=time.monotonic() - began,
-        gate_set=target.gate_set.name,
-        engine=pipeline.engine,
+        gate_set=problem.target.name,
+        engine=search.engine,
         saved_by_passes=before.gates - after.gates - saved,
         saved_by_saturation=saved,
-        windows=runner.log.windows,
-        check=_checks(runner.log, options.check, near.bound),
-        warnings=(*circuit.warnings, *pipeline.warnings, *faults, *pool.warnings()),
+        windows=log.windows,
+        check=_checks(log, options.check, best.error),
+        warnings=(*warnings, *_growth(source, result, problem)),
         passes=passes,
-        error_bound=near.bound,
+        error_bound=best.error,
+        initial_layout=best.layout and best.layout.initial,
+        final_layout=best.layout and best.layout.final,
+        as_written=Written(
+            written.total(), sum(n for g, n in written.items() if len(g.qubits) == 2)
+        ),
     )
 
 
-def _unless_in_vain(
-    block: _Block, near: Approximation, circuit: Circuit, pipeline: Pipeline, cost: Cost
-) -> tuple[_Block, Approximation]:
-    """The result is measured against the exact input, wherever the target can express that."""
-    try:
-        exact = _Blocks(circuit, pipeline).optimize(circuit.operations, Scheduler(Deadline(0)))
-    except InputError:
-        return block, near
-    old, new = (list(gates_in(operations)) for operations in (exact.plain, block.plain))
-    before, rounded = cost.score(old), cost.score(new)
-    if before <= cost.score(list(gates_in(block.best))):
-        return exact, Approximation(circuit.operations)
-    gain = {APPROXIMATION: (before[0] - rounded[0], len(old) - len(new))}
-    return block._replace(plain=exact.plain, credit=added(block.credit, gain)), near
-
-
-class _Blocks:
-    """Optimizes a list of operations and, each on its own, the blocks inside them."""
-
-    def __init__(self, circuit: Circuit, pipeline: Pipeline) -> None:
-        self._qubits, self._bits, self._pipeline = circuit.num_qubits, circuit.num_bits, pipeline
-        self._known: dict[tuple[Operation, ...], _Block] = {(): _Block((), (), Angle(), {})}
-
-    def optimize(self, operations: Sequence[Operation], scheduler: Scheduler) -> _Block:
-        body, fences = flatten(compact(operations), self._qubits, self._bits)
-        plain_fences, credits = dict(fences), []
-        holders = {name: op for name, op in fences.items() if blocks_of(op)}
-        waiting = _size(operations) if holders else 0
-        for name, holder in holders.items():
-            blocks = []
-            for inner in blocks_of(holder):
-                size = _size(inner)
-                if inner not in self._known:  # A block's own phase cannot be observed.
-                    self._known[inner] = self.optimize(inner, scheduler.for_block(size, waiting))
-                blocks.append(self._known[inner])
-                waiting -= size
-            plain_fences[name] = with_blocks(holder, [block.plain for block in blocks])
-            fences[name] = with_blocks(holder, [block.best for block in blocks])
-            credits += [block.credit for block in blocks]
-        plain, best = self._pipeline.optimize(body, scheduler)
-        credit = added(best.credit, *credits)
-        return _Block(
-            unflatten(plain, plain_fences), unflatten(best.body, fences), best.body.phase, credit
-        )
-
-
-def _size(operations: Iterable[Operation]) -> int:
-    """About how many gates these become."""
-    counts = gate_counts(operations).items()
-    return sum([count * (1 if len(gate.qubits) < 3 else _TOFFOLI_GATES) for gate, count in counts])
+def _growth(source: Circuit, result: Circuit, problem: Problem) -> list[str]:
+    """A warning if the cost rose in the same gates, which only a coupling map can bring about."""
+    if problem.coupling is None or not all(
+        g in problem.target for g in gate_counts(source.operations)
+    ):
+        return []
+    old, new = (problem.cost.rank([*gates_in(c.operations)]).measure for c in (source, result))
+    cause = f"fitting the coupling map raised the cost from {old:,.9g} to {new:,.9g}"
+    return [f"{GROWTH}: {cause}"] * (new > old)
 
 
 def _jobs(options: Options, size: int) -> int | None:

@@ -1,1 +1,1 @@
-"""One file for each pass. `base` has the interface, and `optimizer.table` lists the passes."""
+"""The passes, in a folder for each family. A folder exports its rows of the table."""

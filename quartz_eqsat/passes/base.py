@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from enum import Enum
+import math
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Flag, auto
 from random import Random
 
-from quartz_eqsat.check.steps import Method, Step
+from quartz_eqsat.check.equal import Equal, Method
+from quartz_eqsat.check.steps import Step
+from quartz_eqsat.check.structure import Permuted
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.layout import Layout
 from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.passes.goal import Goal
+from quartz_eqsat.problem.cost import COST_KINDS
+from quartz_eqsat.problem.goal import Goal, Level
 
 
 @dataclass(frozen=True)
@@ -25,13 +29,17 @@ class Rewrite:
     body: Body
     steps: tuple[Step, ...] = ()
     knows_phase: bool = True
+    layout: Layout | None = None
+
+    def by(self, step: Step, body: Body) -> Rewrite:
+        return replace(self, body=body, steps=(*self.steps, step))
 
     def then(
         self, body: Body, method: Method = Method.ROTATIONS, cuts: Sequence[tuple[int, int]] = ()
     ) -> Rewrite:
         if body.gates is self.body.gates:
             return self
-        return Rewrite(body, (*self.steps, Step(body.gates, method, cuts)), self.knows_phase)
+        return self.by(Equal(body.gates, method, cuts), body)
 
     def then_pieces(
         self, pieces: Sequence[tuple[Sequence[Gate], Body]], method: Method = Method.ROTATIONS
@@ -45,6 +53,11 @@ class Rewrite:
             cuts.append((len(old), len(new)))
         reordered = self.then(Body(old, self.body.num_wires, self.body.phase), Method.PATHS)
         return reordered.then(Body(new, self.body.num_wires, phase), method, cuts)
+
+    def then_moved(self, gates: Sequence[Gate], layout: Layout) -> Rewrite:
+        """The same gates on other wires, with swaps added or taken out."""
+        moved = self.by(Permuted(gates, layout), replace(self.body, gates=gates))
+        return replace(moved, layout=layout)
 
 
 @dataclass
@@ -60,6 +73,7 @@ class Context:
     """`effort` sizes a pass's search, in units of about 0.15 ms for each gate.
 
     A pass may stop early at `deadline`, but never plans by it: the scheduler chooses the effort.
+    The `goal` is that of its result. A start with more than `most_cx` would be of no use.
     """
 
     goal: Goal
@@ -67,39 +81,65 @@ class Context:
     rng: Random = field(default_factory=lambda: Random(0))
     deadline: Deadline = field(default_factory=Deadline)
     tally: Tally = field(default_factory=Tally)
+    most_cx: float = math.inf
 
 
 Propose = Callable[[Body, Context], Rewrite | None]
 
 
-class Role(Enum):
-    """A *form* is the input with its Toffolis whole. Other bodies have no ccz."""
+class Trait(Flag):
+    """What a row may ask of a body and its goal."""
 
-    IMPROVE = "improve"  # Rewrites the current body. The result is kept if it is no dearer.
-    START = "start"  # Builds a new body from the form. It is judged after its clean-up.
-    FORM = "form"  # Rewrites the form. The result is judged by the next start.
+    NONE = 0
+    ENTANGLERS = auto()
+    FEW_CCZ = auto()
+    MANY_CCZ = auto()  # They make a good part of the cost,
+    HUNDREDS_OF_CCZ = auto()  # and there are over 128.
+    SHORT = auto()  # At most 1,500 gates.
+    LONG = auto()  # Worth the compiled loops.
+    ALL_PAIRS = auto()
+    RUNS_COUNT = auto()  # One-qubit Clifford gates matter.
+    TWO_ANGLES = auto()  # The target has a gate with two angles, so perhaps an axis that turns.
+
+
+@dataclass(frozen=True)
+class When:
+    """Under one of the `costs`, for a body with all of `needs` and none of `unless`."""
+
+    needs: Trait = Trait.NONE
+    unless: Trait = Trait.NONE
+    costs: Collection[str] = COST_KINDS
+
+    def holds(self, cost: str, traits: Trait) -> bool:
+        return cost in self.costs and self.needs in traits and not self.unless & traits
 
 
 @dataclass(frozen=True)
 class Pass:
     """A row of the table of passes.
 
-    `accepts` is given the goal, and how many gates of each name the pass would be given.
+    It improves a body at a level that it `takes`, unless it `gives` another level or `places` the
+    body on the device. It is then a *start*, whose result is judged after its clean-up.
     `region` is the most gates that it takes at once, where a ccz counts as 13.
     With `most_effort` it is a random search, which is tried again with more effort until
-    `patience` units in a row have gained nothing.
-    `weight` is its share of the time while no pass is gaining.
+    `patience` units in a row have gained nothing. `weight` is its share of the time.
     """
 
     name: str
     propose: Propose
-    accepts: Callable[[Goal, Counter[str]], bool] = lambda goal, census: True
-    role: Role = Role.IMPROVE
-    keeps_coupling: bool = True
-    region: int = 4000
+    when: When = When()
+    takes: Collection[Level] = (Level.NAM,)
+    gives: Level | None = None
+    places: bool = False
+    region: float = 4000
     smallest_share: int = 100  # Jobs share a body if each gets so many gates; else they race.
     most_effort: int = 0
     patience: int = 0
     weight: float = 1.0
+    room: float = 1.25  # How far behind the leader a start may land, and still be cleaned up.
     engine: str | None = None  # The engine that the pass belongs to.
     is_quick: bool = False  # Every line gets it, however late or far behind.
+
+    @property
+    def is_start(self) -> bool:
+        return self.gives is not None

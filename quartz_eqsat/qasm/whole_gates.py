@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.circuit import Declaration, Operation
-from quartz_eqsat.circuit.cost import gates_in
+from quartz_eqsat.circuit.counts import gates_in
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 
 # Gates that devices run natively and that no include provides.

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from quartz_eqsat.check.simulate import phase_between
 from quartz_eqsat.circuit.circuit import Branch, Circuit, Fence, Operation, Statement
-from quartz_eqsat.circuit.cost import gates_in
+from quartz_eqsat.circuit.counts import gates_in
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm.libraries import BUILT_IN_INCLUDES, ORIGINAL_QELIB1, QELIB1, QUANTINUUM
 from quartz_eqsat.qasm.scope import KEYWORDS, Scope

@@ -5,20 +5,20 @@ from random import Random
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from quartz_eqsat.problem.cost import COST_KINDS, Cost
 
 from quartz_eqsat.backtrack import Settings, queue, run, search
 from quartz_eqsat.circuit.angle import HALF_PI, PI, QUARTER_PI, Angle
 from quartz_eqsat.circuit.body import Body
-from quartz_eqsat.circuit.cost import COST_KINDS, Cost
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.circuit.gateset import BUILT_IN, GateSet
 from quartz_eqsat.circuit.gateset_file import load_gate_set
 from quartz_eqsat.circuit.pattern import parse_pattern
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import CheckError
+from quartz_eqsat.passes.toffoli.polarity import preprocess
 from quartz_eqsat.ruleset.rules import Rule
 from quartz_eqsat.ruleset.store import shipped_ecc
-from quartz_eqsat.transforms.polarity import preprocess
 from tests.gate_sets import admitted
 from tests.oracle import assert_same_body
 from tests.strategies import bodies

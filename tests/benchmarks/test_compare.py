@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from quartz_eqsat import qasm
-from quartz_eqsat.circuit.cost import Counts
+from quartz_eqsat.circuit.counts import Counts
 from tests.oracle import assert_same_circuit
 
 

@@ -15,7 +15,7 @@ from quartz_eqsat.circuit.angle import PI, ZERO, Angle
 from quartz_eqsat.circuit.controls import controlled_not, inverted, unrolled_not
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.errors import UndecidedError
-from quartz_eqsat.optimizer import target
+from quartz_eqsat.optimizer import setup as target
 from tests.oracle import radians, unitary
 
 

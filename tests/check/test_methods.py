@@ -14,11 +14,11 @@ from quartz_eqsat.check.statevector import compare_dense, refute_by_sample
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
+from quartz_eqsat.circuit.lower import expand_toffolis, lower
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import UndecidedError
-from quartz_eqsat.synthesis.lower import expand_toffolis, lower
-from quartz_eqsat.transforms.cancel import cancel_gates
-from quartz_eqsat.transforms.merge import merge_rotations
+from quartz_eqsat.passes.local.cancel import cancel_gates
+from quartz_eqsat.passes.local.merge import merge_rotations
 from tests.oracle import same_up_to_phase, unitary
 from tests.strategies import bodies, eighths, numeric_angles
 

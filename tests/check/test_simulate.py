@@ -4,7 +4,7 @@ from quartz_eqsat.check.simulate import phase_between
 from quartz_eqsat.circuit.angle import PI, ZERO, Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
-from quartz_eqsat.synthesis.lower import lower
+from quartz_eqsat.circuit.lower import lower
 from tests.oracle import assert_same_body
 from tests.strategies import bodies
 

@@ -11,7 +11,8 @@ from quartz_eqsat.check.blocks import match_blocks
 from quartz_eqsat.check.budget import Budget
 from quartz_eqsat.check.paths import sum_paths
 from quartz_eqsat.check.reorder import peeled
-from quartz_eqsat.check.steps import Method, Step, follow
+from quartz_eqsat.check.equal import Method, Equal
+from quartz_eqsat.check.steps import follow
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import UndecidedError
@@ -68,7 +69,7 @@ def test_peeling_keeps_the_answer(case):
 )
 def test_no_hint_admits_a_false_step(case, method, cuts):
     a, b, width = case
-    proof = follow(a, [Step(b, method, cuts)], {}, Deadline())
+    proof = follow(a, [Equal(b, method, cuts)], {}, Deadline())
     if proof or (not cuts and not any(gate.name.startswith("#") for gate in a)):
         assert_sound(bool(proof), proof and proof.phase, a, b, width)
 
@@ -77,13 +78,13 @@ def test_the_sum_over_paths_adds_up_what_it_takes_for_rounding():
     turns = [rz(0, 1e-12)] * 1000
     with pytest.raises(UndecidedError, match="rounding"):
         sum_paths(turns, [], 1, 1e-10, Budget(Deadline()))
-    assert follow(turns, [Step([], Method.PATHS)], {}, Deadline()) is None
+    assert follow(turns, [Equal([], Method.PATHS)], {}, Deadline()) is None
 
 
 def test_identity_tests_can_be_mixed_with_other_steps():
     start = [cx(wire, wire + 1) for wire in range(30)]
-    steps = [Step(start + [cx(0, 1)] * count, Method.SAME_PATHS) for count in (4, 2)]
-    proof = follow(start, [*steps, Step(start)], {}, Deadline())
+    steps = [Equal(start + [cx(0, 1)] * count, Method.SAME_PATHS) for count in (4, 2)]
+    proof = follow(start, [*steps, Equal(start)], {}, Deadline())
     assert "identity test of two sums over paths" in proof.methods
     assert proof.phase == 0
 
@@ -91,8 +92,8 @@ def test_identity_tests_can_be_mixed_with_other_steps():
 def test_nothing_passes_a_fence():
     fence = Gate("#0", (0, 1))
     for gate in rz(0, 0.3), Gate("x", (1,)), cx(0, 1):
-        assert follow([gate, fence], [Step([fence, gate])], {}, Deadline()) is None
-    assert follow([h(2), fence], [Step([fence, h(2)])], {}, Deadline())
+        assert follow([gate, fence], [Equal([fence, gate])], {}, Deadline()) is None
+    assert follow([h(2), fence], [Equal([fence, h(2)])], {}, Deadline())
 
 
 def test_a_wide_rewriting_of_toffolis_is_followed_by_its_paths():
@@ -100,5 +101,5 @@ def test_a_wide_rewriting_of_toffolis_is_followed_by_its_paths():
     for a in range(0, 60, 3):
         old += [Gate("ccx", (a, a + 1, a + 2)), cx(a + 2, a + 3), Gate("ccx", (a, a + 1, a + 2))]
         new += [Gate("ccx", (a, a + 1, a + 3)), cx(a + 2, a + 3)]
-    steps = [Step(new[: 2 * k] + old[3 * k :], Method.PATHS) for k in range(1, 21)]
+    steps = [Equal(new[: 2 * k] + old[3 * k :], Method.PATHS) for k in range(1, 21)]
     assert follow(old, steps, {}, Deadline()).methods == {"sum over paths"}

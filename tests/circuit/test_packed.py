@@ -5,15 +5,16 @@ from collections import Counter
 
 from hypothesis import given
 from hypothesis import strategies as st
+from quartz_eqsat.problem.cost import COST_KINDS, Cost
 
 from quartz_eqsat import dumps
 from quartz_eqsat.circuit import longest_path  # noqa: F401  (Once loaded, it is used.)
 from quartz_eqsat.circuit.body import Body, flatten, unflatten
 from quartz_eqsat.circuit.circuit import Circuit
-from quartz_eqsat.circuit.cost import COST_KINDS, Cost, Counts, gate_counts
+from quartz_eqsat.circuit.counts import Counts, gate_counts
+from quartz_eqsat.circuit.lower import expand_toffolis, lower
 from quartz_eqsat.circuit.packed import counted, packed
 from quartz_eqsat.circuit.wires import compacted
-from quartz_eqsat.synthesis.lower import expand_toffolis, lower
 from tests import programs
 from tests.strategies import bodies
 

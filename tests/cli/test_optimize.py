@@ -13,7 +13,7 @@ import pytest
 from quartz_eqsat.cli import main
 from quartz_eqsat.errors import CheckError
 from quartz_eqsat.optimizer import run
-from quartz_eqsat.optimizer.options import Options
+from quartz_eqsat.problem.options import Options
 from quartz_eqsat.qasm import load, loads
 from tests.oracle import same_up_to_phase
 

@@ -6,11 +6,11 @@ from quartz_eqsat.circuit.circuit import Circuit, Register
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.egraph.choices import cheapest_mixture
-from quartz_eqsat.optimizer.candidate import Candidate
-from quartz_eqsat.optimizer.scheduler import Arm, Offer, Scheduler
-from quartz_eqsat.optimizer.sections import section_cuts
-from quartz_eqsat.optimizer.span import Span
 from quartz_eqsat.passes.base import Pass, Role
+from quartz_eqsat.search.candidate import Candidate
+from quartz_eqsat.search.pool import Span
+from quartz_eqsat.search.scheduler import Arm, Offer, Scheduler
+from quartz_eqsat.search.sections import section_cuts
 from tests.gate_sets import cx, rz
 from tests.oracle import assert_same_circuit
 from tests.passes.proposing import goal

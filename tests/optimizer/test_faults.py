@@ -10,13 +10,13 @@ from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.circuit import Circuit, Register
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.lower import expand_toffolis, lower
 from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.optimizer import table
-from quartz_eqsat.optimizer.runner import Runner
-from quartz_eqsat.optimizer.scheduler import Arm, Offer, Turn
 from quartz_eqsat.passes.base import Pass, Rewrite, Role
-from quartz_eqsat.synthesis.lower import expand_toffolis, lower
-from quartz_eqsat.workers.pool import Pool
+from quartz_eqsat.search import table
+from quartz_eqsat.search.runner import Runner
+from quartz_eqsat.search.scheduler import Arm, Offer, Turn
+from quartz_eqsat.workers.lanes import Pool
 from tests.gate_sets import cx, h, rz
 from tests.passes.proposing import goal
 

@@ -7,19 +7,19 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from quartz_eqsat.problem.cost import COST_KINDS, Cost
 
 import quartz_eqsat
 from quartz_eqsat import CheckError, InputError, dumps, load, loads, optimize
 from quartz_eqsat.circuit.circuit import Circuit, Register
-from quartz_eqsat.circuit.cost import COST_KINDS, Cost
 from quartz_eqsat.circuit.gates import STANDARD_GATES
 from quartz_eqsat.circuit.gateset import BUILT_IN, Translation
 from quartz_eqsat.circuit.gateset_file import load_gate_set
-from quartz_eqsat.egraph import saturation
-from quartz_eqsat.optimizer import lowering, table
+from quartz_eqsat.egraph import saturate, saturation
 from quartz_eqsat.optimizer.dump import dump_window
-from quartz_eqsat.optimizer.options import Options
-from quartz_eqsat.passes import saturate
+from quartz_eqsat.passes.lowering import levels as lowering
+from quartz_eqsat.problem.options import Options
+from quartz_eqsat.search import table
 from tests.oracle import assert_same_circuit, faults
 from tests.strategies import angles, bodies, eighths
 

@@ -7,12 +7,13 @@ from quartz_eqsat.check.steps import Step, follow
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.lower import lower
 from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.optimizer import approximation, lowering
-from quartz_eqsat.optimizer.scheduler import Scheduler
-from quartz_eqsat.synthesis.lower import lower
-from quartz_eqsat.synthesis.networks import rotations
-from quartz_eqsat.synthesis.pauli_network import resynthesized
+from quartz_eqsat.passes.lowering import approximation
+from quartz_eqsat.passes.lowering import levels as lowering
+from quartz_eqsat.passes.pauli import rotations
+from quartz_eqsat.passes.pauli.gates import resynthesized
+from quartz_eqsat.search.scheduler import Scheduler
 
 QASM2 = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[2];'
 

@@ -9,11 +9,11 @@ from quartz_eqsat import optimize
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.circuit import Circuit, Register
 from quartz_eqsat.circuit.gates import Gate
-from quartz_eqsat.optimizer import regions, table
-from quartz_eqsat.optimizer.regions import Regions
-from quartz_eqsat.passes.pauli_network import synthesize_network
-from quartz_eqsat.passes.phase_folding import fold_phases
-from quartz_eqsat.transforms.shuffle import shuffle
+from quartz_eqsat.passes.local.shuffle import shuffle
+from quartz_eqsat.passes.pauli.resynthesis import synthesize_network
+from quartz_eqsat.passes.local import fold_phases
+from quartz_eqsat.search import regions, table
+from quartz_eqsat.search.regions import Regions
 from tests.oracle import assert_same_body, faults
 from tests.passes.proposing import proposed
 from tests.strategies import bodies

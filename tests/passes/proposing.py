@@ -3,19 +3,18 @@
 from functools import cache
 from random import Random
 
+from quartz_eqsat.problem.cost import Cost
+
 from quartz_eqsat.check.steps import follow
-from quartz_eqsat.circuit.cost import Cost
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.base import Context
-from quartz_eqsat.passes.goal import Goal
-from quartz_eqsat.ruleset.store import shipped_rules
+from quartz_eqsat.problem.goal import Goal, Problem
 from tests.gate_sets import gate_set
 
 
 @cache
 def goal(name="nam", kind="gates", in_nam=True, coupling=None, weights=()):
-    rules = shipped_rules("nam") if in_nam else None
-    return Goal(gate_set(name), Cost(kind, dict(weights)), coupling, in_nam, rules)
+    return Goal(Problem(gate_set(name), Cost(kind, dict(weights)), coupling), in_nam)
 
 
 def proposed(propose, body, aim=None, effort=1, seed=0, deadline=None):

@@ -9,11 +9,11 @@ from quartz_eqsat.check.same_paths import METHOD, match_paths
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.lower import expand_toffolis, lower
 from quartz_eqsat.circuit.packed import LONG
 from quartz_eqsat.errors import UndecidedError
 from quartz_eqsat.passes.base import Context
-from quartz_eqsat.passes.three_wires import anneal_three_wires, sweep_three_wires
-from quartz_eqsat.synthesis.lower import expand_toffolis, lower
+from quartz_eqsat.passes.phase import anneal_three_wires, sweep_three_wires
 from tests.gate_sets import cx, h, rz
 from tests.oracle import assert_same_body, assert_same_circuit, faults
 from tests.passes.proposing import goal, proposed

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 from quartz_eqsat.circuit.angle import QUARTER_PI, Angle
 from quartz_eqsat.circuit.body import Body
-from quartz_eqsat.circuit.cost import is_t_like
+from quartz_eqsat.circuit.counts import is_t_like
 from quartz_eqsat.circuit.gates import Gate
-from quartz_eqsat.passes.todd import todd, todd_from_low_rank
-from quartz_eqsat.synthesis.lower import expand_toffolis
+from quartz_eqsat.circuit.lower import expand_toffolis
+from quartz_eqsat.passes.toffoli.rewrites import todd, todd_from_low_rank
 from tests.oracle import assert_same_body
 from tests.passes.proposing import goal, proposed
 from tests.strategies import bodies

@@ -1,9 +1,9 @@
 from quartz_eqsat.circuit.angle import HALF_PI, QUARTER_PI, ZERO
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
-from quartz_eqsat.passes.goal import Goal
-from quartz_eqsat.passes.virtual_z import absorb_z_rotations
-from quartz_eqsat.synthesis.translate import complete
+from quartz_eqsat.passes.lowering.completion import complete
+from quartz_eqsat.passes.two_qubit.virtual_z import absorb_z_rotations
+from quartz_eqsat.problem.goal import Goal
 from tests.gate_sets import bare, rz
 from tests.passes.proposing import proposed
 

@@ -12,10 +12,10 @@ from quartz_eqsat.circuit.circuit import Circuit, Register
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import CheckError
-from quartz_eqsat.optimizer.options import Options
-from quartz_eqsat.routing import direct
-from quartz_eqsat.routing.device import Device
-from quartz_eqsat.routing.sabre import Router
+from quartz_eqsat.passes.route import direct
+from quartz_eqsat.passes.route.sabre import Router
+from quartz_eqsat.problem.device import Device
+from quartz_eqsat.problem.options import Options
 from quartz_eqsat.routing.search import placed, route_circuit
 from tests.gate_sets import cx, h
 from tests.oracle import faults, unitary

@@ -5,7 +5,7 @@ from quartz_eqsat.algebra.clifford_group import matrix_of
 from quartz_eqsat.algebra.runs import quaternion_of
 from quartz_eqsat.circuit.angle import HALF_PI
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
-from quartz_eqsat.synthesis.kak.decompose import kak_of
+from quartz_eqsat.passes.two_qubit.kak.decompose import kak_of
 from tests.oracle import unitary
 from tests.strategies import bodies, numeric_angles
 

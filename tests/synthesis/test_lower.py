@@ -10,7 +10,7 @@ from quartz_eqsat.circuit.angle import HALF_PI, PI, ZERO, Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.circuit.gateset import Translation
-from quartz_eqsat.synthesis.lower import expand_toffolis, lower
+from quartz_eqsat.circuit.lower import expand_toffolis, lower
 from tests.oracle import SHARED, assert_same_body, unitary
 from tests.strategies import bodies
 

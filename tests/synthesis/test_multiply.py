@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.synthesis.bilinear.multiply import Multiplier
-from quartz_eqsat.synthesis.bilinear.rank import low_rank_sums
+from quartz_eqsat.passes.toffoli.bilinear.multiply import Multiplier
+from quartz_eqsat.passes.toffoli.bilinear.rank import low_rank_sums
 
 
 def evaluate(gates, rows, columns, depth):

@@ -11,7 +11,8 @@ from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate, GateType
 from quartz_eqsat.circuit.gateset import GateSet
 from quartz_eqsat.errors import InputError
-from quartz_eqsat.synthesis.translate import complete, translate
+from quartz_eqsat.passes.lowering.completion import complete
+from quartz_eqsat.passes.lowering.plain import translate
 from tests.gate_sets import NAMES, angles_for, bare, gate_set, is_in
 from tests.oracle import assert_same_body, unitary
 from tests.strategies import bodies

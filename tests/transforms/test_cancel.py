@@ -3,7 +3,7 @@ from hypothesis import given
 from quartz_eqsat.circuit.angle import PI, QUARTER_PI
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
-from quartz_eqsat.transforms.cancel import cancel_gates
+from quartz_eqsat.passes.local.cancel import cancel_gates
 from tests.oracle import assert_same_body
 from tests.strategies import bodies, eighths
 

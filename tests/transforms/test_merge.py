@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from quartz_eqsat.circuit.angle import HALF_PI, QUARTER_PI
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
-from quartz_eqsat.transforms.merge import merge_rotations
+from quartz_eqsat.passes.local.merge import merge_rotations
 from tests.oracle import assert_same_body
 from tests.strategies import bodies
 

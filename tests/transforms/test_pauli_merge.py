@@ -5,11 +5,11 @@ from hypothesis import given
 
 from quartz_eqsat.circuit.angle import QUARTER_PI, Angle
 from quartz_eqsat.circuit.body import Body, flatten
-from quartz_eqsat.circuit.cost import is_t_like
+from quartz_eqsat.circuit.counts import is_t_like
 from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.passes.local import pauli_merge as pauli
+from quartz_eqsat.passes.local.pauli_merge import merge_pauli_rotations
 from quartz_eqsat.qasm import load
-from quartz_eqsat.transforms import pauli_merge as pauli
-from quartz_eqsat.transforms.pauli_merge import merge_pauli_rotations
 from tests.oracle import SHARED, assert_same_body
 from tests.strategies import bodies, eighths
 

@@ -2,9 +2,9 @@ from hypothesis import given
 
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
-from quartz_eqsat.synthesis.lower import expand_toffolis
-from quartz_eqsat.transforms.merge import merge_rotations
-from quartz_eqsat.transforms.polarity import preprocess
+from quartz_eqsat.circuit.lower import expand_toffolis
+from quartz_eqsat.passes.local.merge import merge_rotations
+from quartz_eqsat.passes.toffoli.polarity import preprocess
 from tests.oracle import assert_same_body
 from tests.strategies import NAM, bodies
 

@@ -1,12 +1,11 @@
-"""`transpile`: the best of Qiskit's own results and of the search in `routing`."""
+"""`transpile`: the search on a backend's working part, with Qiskit's own result as its rival."""
 
 from __future__ import annotations
 
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from operator import length_hint
 from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit, QuantumRegister
@@ -16,7 +15,6 @@ from quartz_eqsat.circuit.gateset_file import load_gate_set
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.interop.qiskit.convert import Conversion, emptied
-from quartz_eqsat.interop.qiskit.error_rates import risk
 from quartz_eqsat.interop.qiskit.rival import rival
 from quartz_eqsat.interop.qiskit.run import every_instruction, optimize_quantum_circuit
 from quartz_eqsat.interop.qiskit.targets import (
@@ -24,28 +22,25 @@ from quartz_eqsat.interop.qiskit.targets import (
     fits,
     fitted,
     nearest_gate_set,
-    size_of,
+    rank_of,
     timed,
 )
 from quartz_eqsat.interop.qiskit.working_part import common_names, device_of, working_target
 from quartz_eqsat.interop.toolkits import kind_of
-from quartz_eqsat.optimizer.options import Options
-from quartz_eqsat.routing.device import Device
-from quartz_eqsat.routing.placement import padded
-from quartz_eqsat.routing.search import placed
-from quartz_eqsat.synthesis.translate import complete
+from quartz_eqsat.optimizer.run import GROWTH, optimize_circuit
+from quartz_eqsat.passes.lowering.completion import complete
+from quartz_eqsat.problem.cost import Cost
+from quartz_eqsat.problem.device import Device
+from quartz_eqsat.problem.options import Options
 
 COSTS = ("2q", "depth", "gates", "error")
 
 _MOST_SEEDS = 8
-# Shares of the time that is left: for Qiskit's first seeds, and for the others if it is close.
-_FIRST_SEEDS, _OTHER_SEEDS, _POLISHING, _LOGICAL = 0.1, 0.75, 0.4, 0.4
-_CLOSE = 1.2  # A lucky seed and optimizing after it can each take off about a tenth.
-_SEEDS_MARGIN, _MOST_RESERVED = 2, 0.5  # Twice the other seeds' time is kept, up to this share.
-_FINISHING_SHARE = 0.04  # Of the timeout, for converting and ranking the last candidates.
+_RIVAL_SHARE = 0.1  # Of the time that is left, for Qiskit's seeds.
+_FINISHING_SHARE = 0.04  # Of the timeout, for converting and ranking the last results.
 
 
-class _Candidate(NamedTuple):
+class _Placed(NamedTuple):
     """On all of the device's qubits. The layouts list the spare ones after the input's."""
 
     circuit: QuantumCircuit
@@ -82,7 +77,7 @@ def transpile(
 class _Compilation:
     def __init__(self, source: QuantumCircuit, backend: Any, options: Options, cost: str) -> None:
         self._deadline = Deadline.after(options.timeout * (1 - _FINISHING_SHARE))
-        self._backend, self._cost = backend, cost
+        self._backend, self._cost = backend, Cost(options.cost, by_risk=cost == "error")
         self._target = target = getattr(backend, "target", backend)
         size = target.num_qubits or source.num_qubits
         needed = {"measure", "reset", "delay"} & {item.name for item in every_instruction(source)}
@@ -91,23 +86,23 @@ class _Compilation:
         self._part = working_target(target, sorted(self._device.qubits))
         self._config = config_of(working_target(target, range(size)), backend, options.seed)
         self._options = replace(options, gate_set=nearest_gate_set(common_names(self._part)))
-        self._found, self._failures = list[_Candidate](), list[str]()
-        self._attempts, self._seconds = iter(range(_MOST_SEEDS)), 0.0  # Of Qiskit's last attempt.
+        self._found, self._failures = list[_Placed](), list[str]()
 
     def best(self) -> QuantumCircuit:
-        self._add(self._by_qiskit(self._source, self._attempts, _FIRST_SEEDS))
+        self._add(self._by_qiskit(self._source))
         is_wide = any(item.is_control_flow() and item.qubits[1:] for item in self._source.data)
-        self._add(self._around_qiskit() if is_wide else self._searched())
+        if not self._found or not self._deadline.expired():
+            self._add(self._around_qiskit() if is_wide else self._searched())
         if not self._found:
             raise InputError(next(iter(self._failures), "the circuit does not fit the device"))
         winner = self._best_of(self._found)
         circuit = timed(winner.circuit, self._target)
         wires = [*self._wires, *range(len(self._wires), circuit.num_qubits)]
         initial, final = ([ends[wire] for wire in wires] for ends in (winner.initial, winner.final))
-        circuit._layout = _layout(self._whole, _Candidate(circuit, initial, final))
+        circuit._layout = _layout(self._whole, _Placed(circuit, initial, final))
         return circuit
 
-    def _add(self, candidates: Iterator[_Candidate]) -> None:
+    def _add(self, candidates: Iterator[_Placed]) -> None:
         """Keep those that fit the target, up to the first failure, and that one's cause."""
         try:
             for candidate in candidates:
@@ -115,39 +110,23 @@ class _Compilation:
         except InputError as error:
             self._failures.append(error.cause)
 
-    def _best_of(self, candidates: Sequence[_Candidate]) -> _Candidate:
-        """By the cost. The other measures are taken only to break a tie."""
-        measures: dict[str, Callable[[QuantumCircuit], Any]] = {
-            "2q": lambda circuit: size_of(circuit)[0],
-            "layers": lambda circuit: circuit.depth(lambda item: len(item.qubits) == 2),
-            "error": lambda circuit: risk(circuit, self._target),
-            "gates": lambda circuit: size_of(circuit)[1],
-            "depth": QuantumCircuit.depth,
-        }
-        for name in dict.fromkeys([self._cost, *measures]):
-            if candidates[1:]:
-                values = [measures[name](candidate.circuit) for candidate in candidates]
-                candidates = [
-                    c for c, v in zip(candidates, values, strict=True) if v == min(values)
-                ]
-        return candidates[0]
+    def _best_of(self, found: Sequence[_Placed]) -> _Placed:
+        if len(found) == 1:
+            return found[0]
+        return min(found, key=lambda each: rank_of(each.circuit, self._cost, self._target))
 
-    def _by_qiskit(
-        self, circuit: QuantumCircuit, attempts: Iterable[int], share: float
-    ) -> Iterator[_Candidate]:
-        """The best of as many attempts as there is time for, and at least of the first."""
-        deadline, results = self._deadline.share(share), []
-        for attempt in attempts:
+    def _by_qiskit(self, circuit: QuantumCircuit) -> Iterator[_Placed]:
+        """The best of as many seeds as there is time for, and at least of the first."""
+        deadline, results = self._deadline.share(_RIVAL_SHARE), []
+        for attempt in range(_MOST_SEEDS):
             began = time.monotonic()
             config = config_of(self._part, self._backend, self._options.seed + attempt)
             results.append(self._embedded(rival(circuit, config)))
-            self._seconds = time.monotonic() - began
-            if deadline.remaining() < self._seconds:
+            if deadline.remaining() < time.monotonic() - began:
                 break
-        if results:
-            yield from self._fitted(self._best_of(results))
+        yield from self._fitted(self._best_of(results))
 
-    def _embedded(self, result: QuantumCircuit) -> _Candidate:
+    def _embedded(self, result: QuantumCircuit) -> _Placed:
         """From the working qubits to all."""
         working, layout = sorted(self._device.qubits), result.layout
         initial = final = list(range(result.num_qubits))
@@ -156,52 +135,38 @@ class _Compilation:
         if result.num_qubits != self._device.size or layout is None:
             result = _widened(result, self._device.size, working)
         initial, final = (
-            padded([working[q] for q in ends], self._device) for ends in (initial, final)
+            self._device.padded([working[q] for q in ends]) for ends in (initial, final)
         )
-        return _Candidate(result, initial, final)
+        return _Placed(result, initial, final)
 
-    def _searched(self) -> Iterator[_Candidate]:
+    def _searched(self) -> Iterator[_Placed]:
         began = time.monotonic()
         conversion = Conversion(self._source, complete(load_gate_set(self._options.gate_set or "")))
         left = self._deadline.less(time.monotonic() - began).remaining()
         options = replace(self._options, timeout=left)
-        reserve = _SEEDS_MARGIN * self._seconds * length_hint(self._attempts)
-        reserve = reserve if reserve < _MOST_RESERVED * left else 0.0
-        by_risk = self._cost == "error"
-        result = placed(
-            conversion.circuit, self._device, options, by_risk, self._press_qiskit, reserve
-        )
+        result = optimize_circuit(conversion.circuit, options, self._device, self._cost.by_risk)
         for warning in result.warnings[len(conversion.circuit.warnings) :]:
-            warnings.warn(f"quartz_eqsat: {warning}", stacklevel=1)
+            if not warning.startswith(GROWTH):
+                warnings.warn(f"quartz_eqsat: {warning}", stacklevel=1)
         circuit = conversion.restore(result.circuit, lambda block, _: block, self._device.size)
         yield from self._fitted(
-            _Candidate(circuit, result.initial_layout or (), result.final_layout or ())
+            _Placed(circuit, result.initial_layout or (), result.final_layout or ())
         )
 
-    def _press_qiskit(self, count: int) -> None:
-        """If its result is close to so many two-qubit gates, try its other seeds, and optimize."""
-        if self._found and size_of(self._best_of(self._found).circuit)[0] < _CLOSE * count:
-            if self._deadline.remaining() > self._seconds:
-                self._add(self._by_qiskit(self._source, self._attempts, _OTHER_SEEDS))
-            self._add(self._polished(_POLISHING))
+    def _around_qiskit(self) -> Iterator[_Placed]:
+        """Only Qiskit routes inside control flow. Half the time goes before it, and half after."""
+        timeout = self._deadline.remaining() / 2
+        options = replace(self._options, timeout=timeout, preserve_connectivity=False)
+        logical = optimize_quantum_circuit(self._source, options).circuit
+        if not self._found or not self._deadline.expired():
+            yield from self._by_qiskit(logical)
+        if self._found:
+            best, pairs = self._best_of(self._found), tuple(self._device.couplers)
+            options = replace(self._options, timeout=self._deadline.remaining(), coupling_map=pairs)
+            result = optimize_quantum_circuit(best.circuit, options)
+            yield from self._fitted(best._replace(circuit=result.circuit))
 
-    def _around_qiskit(self) -> Iterator[_Candidate]:
-        """Only Qiskit routes inside control flow. Optimize before it, and again after."""
-        options = replace(self._options, timeout=_LOGICAL * self._deadline.remaining())
-        logical = optimize_quantum_circuit(
-            self._source, replace(options, preserve_connectivity=False)
-        )
-        yield from self._by_qiskit(logical.circuit, range(_MOST_SEEDS), 2 * _FIRST_SEEDS)
-        yield from self._polished(1.0) if self._found else ()
-
-    def _polished(self, share: float) -> Iterator[_Candidate]:
-        best, pairs = self._best_of(self._found), tuple(self._device.couplers)
-        timeout = share * self._deadline.remaining()
-        options = replace(self._options, timeout=timeout, coupling_map=pairs)
-        result = optimize_quantum_circuit(best.circuit, options)
-        yield from self._fitted(best._replace(circuit=result.circuit))
-
-    def _fitted(self, candidate: _Candidate) -> Iterator[_Candidate]:
+    def _fitted(self, candidate: _Placed) -> Iterator[_Placed]:
         if fits(candidate.circuit, self._config):
             yield candidate
         else:
@@ -229,7 +194,7 @@ def _widened(circuit: QuantumCircuit, size: int, places: Sequence[int]) -> Quant
     return wider
 
 
-def _layout(source: QuantumCircuit, candidate: _Candidate) -> TranspileLayout:
+def _layout(source: QuantumCircuit, candidate: _Placed) -> TranspileLayout:
     circuit, initial, final = candidate
     taken = {register.name for register in source.qregs}
     name = next(n for k in range(len(taken) + 1) if (n := f"ancilla{k or ''}") not in taken)

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from qiskit.circuit import ForLoopOp, QuantumCircuit
 from qiskit.transpiler import Target
 
-from quartz_eqsat.routing.device import Pair
+from quartz_eqsat.problem.device import Pair
 
 
 def risk(circuit: QuantumCircuit, target: Target | None) -> tuple[int, float]:

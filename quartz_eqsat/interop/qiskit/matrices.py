@@ -21,7 +21,7 @@ from quartz_eqsat.algebra.clifford_group import matrix_of
 from quartz_eqsat.algebra.runs import NOISE, quaternion_of
 from quartz_eqsat.circuit.gates import Matrix
 from quartz_eqsat.errors import CheckError
-from quartz_eqsat.synthesis.kak.decompose import kak_of
+from quartz_eqsat.passes.two_qubit.kak.decompose import kak_of
 
 MATRIX_GATES = (library.UnitaryGate, library.Isometry, library.StatePreparation)
 

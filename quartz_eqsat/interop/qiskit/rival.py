@@ -11,7 +11,7 @@ from qiskit.transpiler.preset_passmanagers import common, level_3_pass_manager
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.interop.qiskit import exact_passes as exact
 from quartz_eqsat.interop.qiskit.run import every_instruction
-from quartz_eqsat.routing.parts import layout_stage, refusals
+from quartz_eqsat.passes.route.parts import layout_stage, refusals
 
 
 def rival(circuit: QuantumCircuit, config: PassManagerConfig) -> QuantumCircuit:

@@ -5,28 +5,25 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from operator import add
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
-from quartz_eqsat.circuit.cost import Counts
 from quartz_eqsat.circuit.gates import STANDARD_GATES
 from quartz_eqsat.circuit.gateset import BUILT_IN, GateSet
 from quartz_eqsat.circuit.gateset_file import load_gate_set
 from quartz_eqsat.interop.qiskit.convert import Conversion
 from quartz_eqsat.interop.qiskit.definitions import is_fence
-from quartz_eqsat.optimizer.options import Options
 from quartz_eqsat.optimizer.result import Result
-from quartz_eqsat.optimizer.run import as_written, optimize_part
+from quartz_eqsat.optimizer.run import optimize_circuit
+from quartz_eqsat.passes.lowering.completion import complete
+from quartz_eqsat.problem.options import Options
 from quartz_eqsat.ruleset.store import read_set
-from quartz_eqsat.synthesis.translate import complete
 
 
 def optimize_quantum_circuit(source: QuantumCircuit, options: Options) -> Result[QuantumCircuit]:
     """The result keeps the source's bits, registers, Parameters, layout, name and metadata."""
-    written = [0, 0]
     options = _with_own_gate_set(source, options)
-    return _optimize(source, options, _named_gate_set(options), written).beside(*written)
+    return _optimize(source, options, _named_gate_set(options))
 
 
 def for_routed_input(options: Options) -> Options:
@@ -62,16 +59,14 @@ def _named_gate_set(options: Options) -> GateSet | None:
 
 
 def _optimize(
-    source: QuantumCircuit, options: Options, gate_set: GateSet | None, written: list[int]
+    source: QuantumCircuit, options: Options, gate_set: GateSet | None
 ) -> Result[QuantumCircuit]:
-    """Adds the source's gates and two-qubit gates, once unrolled, to `written`."""
     start = time.monotonic()
     if options.coupling_map is not None:
         options = replace(options, coupling_map=tuple(options.coupling_map))
     if source.layout is not None:
         options = for_routed_input(options)
     conversion = Conversion(source, gate_set)
-    written[:] = map(add, written, as_written(conversion.circuit))
     waiting = _total_size(source)
     end = start + options.timeout - (time.monotonic() - start)  # Converting back takes as long.
 
@@ -81,7 +76,7 @@ def _optimize(
         fraction, waiting = size / max(waiting, size, 1), waiting - size
         return fraction * max(0.0, end - time.monotonic())
 
-    outer = optimize_part(conversion.circuit, replace(options, timeout=share(len(source.data))))
+    outer = optimize_circuit(conversion.circuit, replace(options, timeout=share(len(source.data))))
     inner: list[Result[QuantumCircuit]] = []
 
     def optimize_block(block: QuantumCircuit, qubits: Sequence[int]) -> QuantumCircuit:
@@ -94,27 +89,15 @@ def _optimize(
             number = {qubit: index for index, qubit in enumerate(qubits)}
             pairs = [(number[a], number[b]) for a, b in options.coupling_map if {a, b} <= {*qubits}]
             local = replace(local, coupling_map=pairs)
-        inner.append(_optimize(block, local, gate_set, written))
+        inner.append(_optimize(block, local, gate_set))
         return inner[-1].circuit
 
     result = replace(outer, circuit=conversion.restore(outer.circuit, optimize_block))
     for part in inner:
-        result = _including(result, part)
+        result = result.including(part)
     return replace(result, seconds=time.monotonic() - start)
 
 
 def _total_size(circuit: QuantumCircuit) -> int:
     """Instructions, those inside control flow too."""
     return sum(1 for _ in every_instruction(circuit))
-
-
-def _including(
-    whole: Result[QuantumCircuit], block: Result[QuantumCircuit]
-) -> Result[QuantumCircuit]:
-    """A block's gates count once, and its depth does not count, as in Qiskit."""
-
-    def added(a: Counts, b: Counts) -> Counts:
-        return Counts(a.gates + b.gates, a.two_qubit + b.two_qubit, a.t + b.t, a.depth)
-
-    before, after = added(whole.before, block.before), added(whole.after, block.after)
-    return replace(whole.with_work_of(block), before=before, after=after)

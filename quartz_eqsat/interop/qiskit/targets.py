@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from numbers import Real
 from typing import Any
@@ -13,12 +13,15 @@ from qiskit.transpiler import PassManager, PassManagerConfig, Target
 from qiskit.transpiler.passes import CheckGateDirection, CheckMap, GatesInBasis, TimeUnitConversion
 from qiskit.transpiler.passes.utils.control_flow import trivial_recurse
 
+from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import BUILT_IN
 from quartz_eqsat.circuit.gateset_file import load_gate_set
 from quartz_eqsat.errors import InputError
+from quartz_eqsat.interop.qiskit.error_rates import risk
 from quartz_eqsat.interop.qiskit.exact_passes import tidying, translation
 from quartz_eqsat.interop.qiskit.run import every_instruction
-from quartz_eqsat.routing.parts import refusals
+from quartz_eqsat.passes.route.parts import refusals
+from quartz_eqsat.problem.cost import Cost, Rank
 
 # A basis gate, and the gates that Qiskit turns into it at little or no cost.
 _STANDS_FOR = {
@@ -98,15 +101,25 @@ class _ConvertDelays(TimeUnitConversion):  # type: ignore[misc]
     run = trivial_recurse(TimeUnitConversion.run)
 
 
+def rank_of(circuit: QuantumCircuit, cost: Cost, target: Target | None) -> Rank:
+    """By the search's own ranking, with every instruction taken as a gate."""
+    certain, chance = risk(circuit, target)
+    gates = list(_gates(circuit, range(circuit.num_qubits)))
+    return cost.rank(gates, risk=math.inf if certain else chance)
+
+
 def size_of(circuit: QuantumCircuit) -> tuple[int, int]:
     """Instructions on several qubits, then all instructions, those inside control flow too."""
-    if not circuit.has_control_flow_op():
-        return circuit.num_nonlocal_gates(), circuit.size()
-    wide = total = 0
-    for item in circuit.data:
+    widths = [len(gate.qubits) for gate in _gates(circuit, range(circuit.num_qubits))]
+    return sum(width > 1 for width in widths), len(widths)
+
+
+def _gates(block: QuantumCircuit, qubits: Sequence[int]) -> Iterator[Gate]:
+    number = dict(zip(block.qubits, qubits, strict=True))
+    for item in block.data:
+        operands = tuple([number[qubit] for qubit in item.qubits])
         if item.is_control_flow():
-            for block_wide, block_total in map(size_of, item.operation.blocks):
-                wide, total = wide + block_wide, total + block_total
+            for inner in item.operation.blocks:
+                yield from _gates(inner, operands)
         elif not item.is_directive():
-            wide, total = wide + (len(item.qubits) > 1), total + 1
-    return wide, total
+            yield Gate(item.name, operands)

@@ -32,8 +32,16 @@ from quartz_eqsat.interop.qiskit.convert import Conversion
 from quartz_eqsat.interop.qiskit.error_rates import risk, sound_pairs
 from quartz_eqsat.interop.qiskit.exact_passes import basis_of, relayout
 from quartz_eqsat.interop.qiskit.run import for_routed_input, optimize_quantum_circuit
-from quartz_eqsat.interop.qiskit.targets import fits, fitted, nearest_gate_set, size_of, tidied
-from quartz_eqsat.optimizer.options import Options
+from quartz_eqsat.interop.qiskit.targets import (
+    fits,
+    fitted,
+    nearest_gate_set,
+    rank_of,
+    size_of,
+    tidied,
+)
+from quartz_eqsat.problem.cost import Cost, Rank
+from quartz_eqsat.problem.options import Options
 
 _TIMEOUTS = (0.5, 0.5, 1.0, 3.0)  # By optimization level. Level 0 runs the passes alone.
 _USUAL_SIZE, _MOST_TIMES = 2500, 5  # More two-qubit gates get more time, up to so many times.
@@ -127,9 +135,9 @@ class _Stage(TransformationPass):  # type: ignore[misc]
         source = self._input() or baseline
         limit, most_risk, largest = size_of(source), risk(baseline, target), size_of(baseline)
 
-        def rank(circuit: QuantumCircuit) -> tuple[bool, tuple[int, int], tuple[int, float]]:
+        def rank(circuit: QuantumCircuit) -> tuple[bool, Rank]:
             size = size_of(circuit)
-            return size[0] > limit[0] or size[1] > limit[1], size, risk(circuit, target)
+            return size[0] > limit[0] or size[1] > limit[1], rank_of(circuit, Cost("2q"), target)
 
         acceptable = [
             circuit

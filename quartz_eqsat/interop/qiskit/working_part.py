@@ -14,7 +14,7 @@ from qiskit.transpiler.passes import BasisTranslator
 
 from quartz_eqsat.interop.qiskit.definitions import CLASSES
 from quartz_eqsat.interop.qiskit.error_rates import error_of
-from quartz_eqsat.routing.device import Device
+from quartz_eqsat.problem.device import Device
 
 _TIMING = ("dt", "granularity", "min_length", "pulse_alignment", "acquire_alignment")
 

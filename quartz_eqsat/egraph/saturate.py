@@ -1,0 +1,96 @@
+"""Equality saturation: anneal the circuit with the alternatives of its small windows."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from itertools import pairwise
+
+from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.circuit.wires import compacted, renumbered
+from quartz_eqsat.egraph.anneal import Walk, sweep
+from quartz_eqsat.egraph.atlas import Atlas
+from quartz_eqsat.egraph.floating import FloatingWalk, floating_atlas
+from quartz_eqsat.egraph.plain import PlainWalk, Timing, plain_atlas
+from quartz_eqsat.passes.base import Context, Pass, Rewrite, When
+from quartz_eqsat.passes.local import ordered
+from quartz_eqsat.passes.local.merge import merge_rotations
+from quartz_eqsat.passes.local.shuffle import shuffle
+from quartz_eqsat.problem.goal import Goal, Level, per_goal
+from quartz_eqsat.ruleset.rules import RuleSet
+from quartz_eqsat.ruleset.store import shipped_rules
+
+EFFORT_PER_SWEEP = 8
+
+_PIECE = 600  # Most gates in one walk. A move that changes the h gates costs time in proportion.
+_TIMED_PIECE = 80  # The same when depth is the cost, where every move does.
+
+
+def saturate(body: Body, context: Context) -> Rewrite:
+    """Less than a sweep's effort makes one quick, cool sweep. More makes several hotter ones."""
+    goal, rng, result = context.goal, context.rng, body
+    timed = goal.cost.kind == "depth" and goal.is_final
+    for _ in range(max(1, context.effort // EFFORT_PER_SWEEP)):
+        heat = min(1.0, context.effort / EFFORT_PER_SWEEP)
+        heat += rng.random() * max(0, context.effort - EFFORT_PER_SWEEP) / (3 * EFFORT_PER_SWEEP)
+        if not timed:  # With depth as the cost, the order of commuting gates is part of the answer.
+            if goal.in_nam and len(result.gates) > _PIECE:
+                result = merge_rotations(result, rng)  # This carries rotations across the cuts.
+            result = shuffle(result, _atlas(goal).writes, rng)
+        result = _swept(result, heat, timed, context)
+    if goal.cost.kind in ("2q", "depth"):
+        result = ordered(result, goal)
+    return Rewrite(body).then(result)
+
+
+def _swept(body: Body, heat: float, timed: bool, context: Context) -> Body:
+    """One sweep, piece by piece. The cuts move from sweep to sweep."""
+    goal, size = context.goal, len(body.gates)
+    count, shift = math.ceil(size / (_TIMED_PIECE if timed else _PIECE)), context.rng.random() - 0.5
+    cuts = {round(size * (index + shift) / count) for index in range(1, count)}
+    gates, phase = list(body.gates), body.phase
+    for start, end in reversed(list(pairwise(sorted({0, *cuts, size})))):
+        if context.deadline.expired():
+            break
+        local, wires = compacted(gates[start:end])
+        piece, coupling = Body(local, len(wires)), goal.coupling
+        if coupling is not None:
+            number = {wire: index for index, wire in enumerate(wires)}
+            pairs = ((a, b) for a, b in coupling if a in number and b in number)
+            coupling = frozenset((number[a], number[b]) for a, b in pairs)
+        walk: Walk
+        if goal.in_nam:
+            walk = FloatingWalk(piece, _atlas(goal), goal.prices, coupling)
+        else:
+            timing = Timing.of(gates, start, end, wires, goal.cost.weights) if timed else None
+            walk = PlainWalk(piece, _atlas(goal), goal.prices, coupling, timing)
+        context.tally.windows += sum(sweep(walk, _atlas(goal), heat, context.rng, context.deadline))
+        context.tally.replacements += walk.replacements
+        piece = walk.body()
+        gates[start:end] = renumbered(piece.gates, wires)
+        phase += piece.phase
+    return Body(gates, body.num_wires, phase.wrap()[0])
+
+
+def rules_of(goal: Goal) -> RuleSet:
+    rules = goal.problem.rules if goal.gate_set is goal.target else None
+    return rules if isinstance(rules, RuleSet) else shipped_rules(goal.gate_set.name)
+
+
+@per_goal
+def _atlas(goal: Goal) -> Atlas:
+    return (floating_atlas if goal.in_nam else plain_atlas)(rules_of(goal), goal.prices)
+
+
+SATURATE = Pass(
+    "saturate",
+    saturate,
+    When(costs=("gates", "depth")),
+    (Level.NAM, Level.NATIVE),
+    most_effort=4 * EFFORT_PER_SWEEP,
+    patience=400,
+    weight=4,
+    engine="eqsat",
+)
+# Where few gates count it gains little after the rest, so it stops at its first turn in vain.
+BRIEF_SATURATE = replace(SATURATE, when=When(costs=("2q", "t")), patience=0, weight=1)

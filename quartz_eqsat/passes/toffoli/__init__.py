@@ -1,0 +1,45 @@
+"""Whole Toffolis: finding them, needing fewer, decomposing them, and lowering the T count."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.passes.base import Context, Pass, Rewrite, Trait, When
+from quartz_eqsat.passes.toffoli.polarity import preprocess
+from quartz_eqsat.passes.toffoli.recognise import recognise
+from quartz_eqsat.passes.toffoli.rewrites import (
+    decompose_toffolis,
+    lower_rank,
+    todd,
+    todd_from_low_rank,
+)
+from quartz_eqsat.problem.goal import Level
+
+
+def recognise_toffolis(body: Body, context: Context) -> Rewrite:
+    return Rewrite(body).then(recognise(body))
+
+
+def preprocess_as_quartz(body: Body, context: Context) -> Rewrite:
+    return Rewrite(body).then(preprocess(body))
+
+
+_FORM, _FREE = (Level.TOFFOLI,), Trait.ENTANGLERS | Trait.ALL_PAIRS
+_start = partial(Pass, when=When(Trait.MANY_CCZ), takes=_FORM, gives=Level.NAM, region=25_000)
+
+RECOGNISE = Pass("recognise", recognise_toffolis, When(_FREE), _FORM, region=50_000)
+DECOMPOSE = _start("decompose", decompose_toffolis, most_effort=16, patience=48)
+DECOMPOSE_FEW = replace(DECOMPOSE, when=When(Trait.FEW_CCZ))
+BILINEAR = _start("bilinear", lower_rank, region=600_000, most_effort=4096, patience=600)
+LOW_RANK_TODD = _start(
+    "low_rank_todd",
+    todd_from_low_rank,
+    when=When(Trait.MANY_CCZ, costs=("t",)),
+    most_effort=64,
+    patience=600,
+    weight=4,
+)
+TODD = Pass("todd", todd, When(Trait.ALL_PAIRS, costs=("t",)), most_effort=16, patience=48)
+PAPER = _start("paper", preprocess_as_quartz, when=When(), region=50_000)

@@ -1,0 +1,86 @@
+"""From {h, x, rz, cx, ccz} to {h, x, rz, cx}, each ccz in the way that suits its neighbours."""
+
+from __future__ import annotations
+
+import random
+from collections import Counter
+
+from quartz_eqsat.algebra.parities import Label, linear, sign
+from quartz_eqsat.algebra.values import Values
+from quartz_eqsat.circuit.angle import QUARTER_PI, Angle
+from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.passes.toffoli.choose import choose_networks, choose_polarities
+from quartz_eqsat.passes.toffoli.cores import ENDS, Move, cores
+from quartz_eqsat.passes.toffoli.networks import Network
+from quartz_eqsat.passes.toffoli.sites import Layout, Place, Site, layout_of
+from quartz_eqsat.problem.cost import Cost
+
+_SWEEPS = 30
+_VISITS = 5_000  # Many ccz get fewer sweeps, but two at least.
+
+
+def decompose(
+    body: Body, values: Values, cost: Cost, care: int, rng: random.Random, deadline: Deadline
+) -> Body:
+    """The body without ccz. Its cx are chosen so that many will cancel, but none has yet.
+
+    `care` multiplies the length of the annealing, which ends early at the deadline. The
+    rotations that change their parities are noted in `values`.
+    """
+    layout = layout_of(body, values)
+    sweeps = care * max(2, min(_SWEEPS, _VISITS // (len(layout.sites) + 1)))
+    polarities, totals = choose_polarities(layout, rotation_price(cost), sweeps, rng, deadline)
+    choices = choose_networks(layout, totals, sweeps, rng, deadline)
+    for site, polarity in zip(layout.sites, polarities, strict=True):
+        for label, turn in zip(site.labels, site.signs, strict=True):
+            values.moved[label & -2] -= polarity * turn * sign(values.usual(label) ^ label)
+    phase = layout.phase + Angle.of_pi(sum(polarities), 8)
+    phase += Angle.of_pi(sum(total + 3 >> 3 for total in totals.values()))
+    return Body(_emit(layout, totals, choices, rng), body.num_wires, phase)
+
+
+def rotation_price(cost: Cost) -> float:
+    """What a t costs, in cx."""
+    t, cx = Gate("rz", (0,), (QUARTER_PI,)), Gate("cx", (0, 1))
+    return min(8.0, max(0.1, cost.price(t) / max(cost.price(cx), 1e-12)))
+
+
+def _emit(
+    layout: Layout, totals: Counter[Label], choices: list[Network], rng: random.Random
+) -> list[Gate]:
+    """The gates, with each angle brought into (-pi, pi] and put at one place."""
+    table, chosen = cores(), iter(choices)
+    left = {term: (total + 3) % 8 - 3 for term, total in totals.items() if total & 7}
+    angles = {turn: (Angle.of_pi(turn, 4),) for turn in range(-4, 5)}
+    gates: list[Gate] = []
+
+    def rotate(wire: int, label: Label) -> None:
+        usual = layout.values.usual(label)
+        if turn := left.pop(linear(usual), 0) * sign(usual):
+            gates.append(Gate("rz", (wire,), angles[turn]))
+            layout.values.moved[linear(label)] += turn * sign(label)
+
+    def add(site: Site, *moves: Move) -> None:
+        for control, target in moves:
+            gates.append(Gate("cx", (site.wires[control], site.wires[target])))
+
+    for item in layout.items:
+        if isinstance(item, Site):
+            head, tail, shows = next(chosen)
+            add(item, *ENDS[head])
+            for move, basis in table.core(head, tail, shows, rng):
+                if move:
+                    add(item, move)
+                for operand in move[1:] if move else range(3):
+                    bit = basis[operand] - 1
+                    if shows >> bit & 1:
+                        rotate(item.wires[operand], item.labels[bit])
+            add(item, *ENDS[tail])
+        elif isinstance(item, Place):
+            rotate(item.wire, item.label)
+        else:
+            gates.append(item)
+    assert not left
+    return gates

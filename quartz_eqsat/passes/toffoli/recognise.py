@@ -1,0 +1,148 @@
+"""Finding Toffolis in a circuit that has them decomposed.
+
+Whatever the decomposition, a ccz is a closed cx network on three wires that puts an odd multiple
+of pi/4 on each of the four parities of two or more of them. The signs tell which operands are
+negated, and what is left over is a rotation on each wire, which its neighbours usually cancel.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from quartz_eqsat.algebra.gf2 import ones
+from quartz_eqsat.circuit.angle import HALF_PI, PI, ZERO, Angle
+from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.passes.toffoli.sites import CCZ_SIGNS, span
+
+_MOST_CX = 12
+_MIXED = (3, 5, 6, 7)
+
+
+class _Match(NamedTuple):
+    """The gates at `members` can all happen at index `place`. `eighths` is by parity."""
+
+    wires: tuple[int, ...]
+    members: list[int]
+    place: int
+    eighths: list[int]
+
+
+def recognise(body: Body) -> Body:
+    """An equal body with a ccz for each decomposed one that is found, or else `body` itself."""
+    gates = body.gates
+    if not any(gate.name == "rz" and gate.params[0].den == 4 for gate in gates):
+        return body
+    following = _following(body)
+    replaced: dict[int, list[Gate]] = {}
+    phase = body.phase
+    for index, gate in enumerate(gates):
+        if gate.name != "cx" or index in replaced:
+            continue
+        match = _match(body, following, index)
+        if match and replaced.keys().isdisjoint(match.members):
+            replaced.update((member, []) for member in match.members)
+            replaced[match.place], extra = _rewrite(match)
+            phase += extra
+    if not replaced:
+        return body
+    rewritten = [new for index, gate in enumerate(gates) for new in replaced.get(index, (gate,))]
+    return _gather_rotations(Body(rewritten, body.num_wires, phase))
+
+
+def _following(body: Body) -> tuple[list[int], list[int]]:
+    """The index of the next gate on each gate's first wire and on its last wire."""
+    end = len(body.gates)
+    upcoming = [end] * body.num_wires
+    first, last = [end] * end, [end] * end
+    for index in reversed(range(end)):
+        if wires := body.gates[index].qubits:
+            first[index], last[index] = upcoming[wires[0]], upcoming[wires[-1]]
+        for wire in wires:
+            upcoming[wire] = index
+    return first, last
+
+
+def _match(body: Body, following: tuple[list[int], list[int]], start: int) -> _Match | None:
+    """Follow the wires of the cx at `start`, and a third that joins, until the network closes."""
+    gates, end = body.gates, len(body.gates)
+    held = dict(zip(gates[start].qubits, (1, 2), strict=True))
+    ahead = dict.fromkeys(held, start)
+    last: dict[int, int] = {}
+    members, eighths, place, cx_count = [], [0] * 8, end, 0
+    while (index := min(ahead.values())) < end and cx_count < _MOST_CX:
+        name, wires, params = gates[index]
+        if name == "cx" and len(held) == 2:
+            for wire in wires:
+                if wire not in held:
+                    held[wire], ahead[wire], place = 4, index, index
+        if name == "rz" and params[0].is_multiple_of_pi_over(4):
+            eighths[held[wires[0]]] += params[0].num * 4 // params[0].den
+        elif name == "cx" and ahead.get(wires[0]) == ahead.get(wires[1]):
+            held[wires[1]] ^= held[wires[0]]
+            cx_count += 1
+        else:
+            for wire in wires:
+                if wire in held:
+                    if held[wire] != 1 << list(held).index(wire) or last.get(wire, -1) < place:
+                        return None
+                    ahead[wire] = end
+            continue
+        members.append(index)
+        ahead[wires[0]], ahead[wires[-1]] = following[0][index], following[1][index]
+        last[wires[0]] = last[wires[-1]] = index
+        closed = cx_count > 5 and list(held.values()) == [1, 2, 4] and min(last.values()) >= place
+        if closed and all(eighths[parity] & 1 for parity in _MIXED):
+            return _Match(tuple(held), members, place, eighths)
+    return None
+
+
+def _rewrite(match: _Match) -> tuple[list[Gate], Angle]:
+    """The gates that replace a match, and the global phase that they leave out."""
+    wires, _, _, eighths = match
+    agree = {p: (eighths[p] - CCZ_SIGNS[p - 1]) % 4 == 0 for p in _MIXED}
+    inverted = (agree[3] + agree[5] + agree[6] + 1) % 2
+    polarity = -1 if inverted else 1
+    negated = [int(agree[7] != agree[7 ^ 1 << operand]) for operand in range(3)]
+    flips = span(*negated)
+    left = [0] + [
+        eighths[p] - CCZ_SIGNS[p - 1] * polarity * (-1 if flips[p - 1] else 1) for p in range(1, 8)
+    ]
+    phase = Angle.of_pi(-polarity, 8)
+    for parity in _MIXED:  # What is left here is a power of rz(pi), which is -i times a z on each.
+        phase += HALF_PI * (left[parity] // 4 * (parity.bit_count() - 1))
+        for operand in ones(parity):
+            left[1 << operand] += left[parity]
+    negations = [Gate("x", (wire,)) for wire, flip in zip(wires, negated, strict=True) if flip]
+    rotations = [Gate("rz", (w,), (Angle.of_pi(left[1 << i], 4),)) for i, w in enumerate(wires)]
+    return [*rotations, *negations, Gate("ccz", tuple(sorted(wires))), *negations], phase
+
+
+def _gather_rotations(body: Body) -> Body:
+    """Add up the rz on each wire between two gates that they do not commute with."""
+    pending: dict[int, Angle] = {}
+    gates: list[Gate] = []
+    turns = 0
+
+    def flush(wire: int) -> None:
+        nonlocal turns
+        angle, odd = pending.pop(wire).wrap()
+        turns += odd
+        if angle:
+            gates.append(Gate("rz", (wire,), (angle,)))
+
+    for gate in body.gates:
+        name, wires, params = gate
+        if name == "rz":
+            pending[wires[0]] = pending.get(wires[0], ZERO) + params[0]
+            continue
+        if name == "x" and wires[0] in pending:
+            pending[wires[0]] = -pending[wires[0]]
+        elif name != "ccz":
+            for wire in wires[1:] if name == "cx" else wires:
+                if wire in pending:
+                    flush(wire)
+        gates.append(gate)
+    for wire in list(pending):
+        flush(wire)
+    return Body(gates, body.num_wires, body.phase + PI * (turns % 2))

@@ -1,0 +1,133 @@
+"""A device's working qubits and couplers, and well-calibrated trees of them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from quartz_eqsat.circuit.gates import Gate
+from quartz_eqsat.circuit.packed import counted
+from quartz_eqsat.errors import InputError
+
+Pair = tuple[int, int]
+
+_MOST_QUBITS = 100_000
+_PATHS_KEPT = 200
+_GATES_PER_COUPLER = 20  # How much more a coupler's risk counts than a qubit's own.
+
+
+class Site(NamedTuple):
+    """Qubits of the device, neighbours near each other, and a tree on their places in that list."""
+
+    qubits: tuple[int, ...]
+    edges: tuple[Pair, ...]
+
+
+@dataclass(frozen=True)
+class Device:
+    """A *risk* is minus the logarithm of the chance of success, so risks add up.
+
+    `couplers` has that of a gate on each directed pair that works. `qubits` has that of a few
+    one-qubit gates and a measurement on each qubit that works. Of `size` qubits, others may not.
+    """
+
+    size: int
+    couplers: Mapping[Pair, float]
+    qubits: Mapping[int, float]
+
+    @classmethod
+    def of_pairs(cls, pairs: Iterable[Pair]) -> Device:
+        couplers = dict.fromkeys(pairs, 0.0)
+        qubits = sorted({qubit for pair in couplers for qubit in pair})
+        if not qubits:
+            raise InputError("the coupling map holds no pairs")
+        if qubits[-1] >= _MOST_QUBITS:
+            raise InputError(
+                f"qubit {qubits[-1]} is over the limit of {_MOST_QUBITS:,} to route on"
+            )
+        return cls(qubits[-1] + 1, couplers, dict.fromkeys(qubits, 0.0))
+
+    def require(self, count: int) -> None:
+        if count > len(self.qubits):
+            raise InputError(
+                f"the circuit has {count} qubits, and the device has only {len(self.qubits)} "
+                "that can be used"
+            )
+
+    @cached_property
+    def links(self) -> dict[int, dict[int, float]]:
+        """For each working qubit: its neighbours, with the least risk in either direction."""
+        links: dict[int, dict[int, float]] = {qubit: {} for qubit in self.qubits}
+        for (a, b), risk in self.couplers.items():
+            links[a][b] = links[b][a] = min(risk, links[a].get(b, risk))
+        return links
+
+    def risk(self, gates: Sequence[Gate]) -> float:
+        """That of the two-qubit gates, and of the qubits that they use."""
+        if not self._has_risks:
+            return 0.0
+        uses = [(g.qubits, n) for g, n in zip(*counted(gates), strict=True) if len(g.qubits) == 2]
+        uses = [((a, b), count) for (a, b), count in uses if b in self.links.get(a, ())]
+        own = [self.qubits[qubit] for qubit in {qubit for pair, _ in uses for qubit in pair}]
+        return math.fsum([*own, *(count * self.links[a][b] for (a, b), count in uses)])
+
+    @cached_property
+    def _has_risks(self) -> bool:
+        return any(self.couplers.values()) or any(self.qubits.values())
+
+    def padded(self, places: Sequence[int]) -> list[int]:
+        """The places, and then the other qubits: the best first, and the broken ones last."""
+        rest = set(range(self.size)) - set(places)
+        return [*places, *sorted(rest, key=lambda q: (self.qubits.get(q, math.inf), q))]
+
+    def sites(self, size: int) -> Iterator[Site]:
+        """The best path of so many qubits and the best compact tree, where there are such."""
+        if path := self._path(size):
+            yield Site(path, tuple((place, place + 1) for place in range(size - 1)))
+        trees = [tree for root in self.qubits if (tree := self._tree(root, size))]
+        if trees and (not path or size > 3):
+            yield min(trees)[-1]
+
+    def _step(self, last: int, other: int) -> float:
+        return _GATES_PER_COUPLER * self.links[last][other] + self.qubits[other]
+
+    def _path(self, size: int) -> tuple[int, ...] | None:
+        """By beam search. A path's qubits are also kept as a mask."""
+        paths: list[tuple[float, int, tuple[int, ...]]]
+        paths = [(risk, 1 << qubit, (qubit,)) for qubit, risk in self.qubits.items()]
+        for _ in range(size - 1):
+            longer = {
+                (mask, other): (
+                    risk + self._step(path[-1], other),
+                    mask | 1 << other,
+                    (*path, other),
+                )
+                for risk, mask, path in reversed(paths)
+                for other in self.links[path[-1]]
+                if not mask >> other & 1
+            }
+            paths = sorted(longer.values())[:_PATHS_KEPT]
+        return min(paths)[2] if paths else None
+
+    def _tree(self, root: int, size: int) -> tuple[int, float, Site] | None:
+        """The qubits nearest to the root, after their total depth and their risk."""
+        found, children, risk = [(root, 0)], {root: list[int]()}, self.qubits[root]
+        for qubit, depth in found:
+            for other in sorted(self.links[qubit], key=self.links[qubit].__getitem__):
+                if other not in children and len(found) < size:
+                    found.append((other, depth + 1))
+                    children[qubit].append(other)
+                    children[other], risk = [], risk + self._step(qubit, other)
+        if len(found) < size:
+            return None
+        places, waiting = dict[int, int](), [root]
+        while waiting:
+            places[qubit := waiting.pop()] = len(places)
+            waiting += children[qubit]
+        edges = tuple(
+            (places[qubit], places[child]) for qubit in places for child in children[qubit]
+        )
+        return sum(depth for _, depth in found), risk, Site(tuple(places), edges)

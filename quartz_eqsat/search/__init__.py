@@ -1,0 +1,1 @@
+"""The one search: a table of passes, a pool of candidates, a scheduler, and `admit`."""

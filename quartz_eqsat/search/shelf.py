@@ -1,0 +1,189 @@
+"""The best few candidates at one stage and for one span, and the turns that they call for.
+
+A start usually has to get worse before it gets better. So it opens a *line* of its own, which is
+cleaned up by every pass that makes no random choice, and is only then judged.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from quartz_eqsat.passes.base import Pass
+from quartz_eqsat.problem.goal import Level
+from quartz_eqsat.search.candidate import Candidate, cheapest
+from quartz_eqsat.search.scheduler import Arm, Offer, Turn
+
+# How far behind the leader, as a ratio of costs, the input's own line may be and still get its
+# clean-up. That alone can take four fifths off a spin model, but little off textbook Toffolis.
+_INPUT_ROOM, _TOFFOLI_INPUT_ROOM = 5.0, 1.1
+_STALLED = 48  # Once the leader has had this effort without a gain,
+_MARGIN = 1.04  # a line may go on that cleaned up this much worse than the best one did.
+_MISSES = 2  # A start retires once it has landed out of reach so often in a row.
+_WORTHWHILE = 0.99  # Where the measure stays, a turn pays if it leaves this share of the gates.
+
+
+@dataclass(eq=False)
+class _Line:
+    """`current` drifts among bodies as cheap as `best`. `origin` has the arms that began it."""
+
+    best: Candidate
+    current: Candidate
+    form: Candidate | None
+    room: float
+    origin: Sequence[Arm] = ()
+    seen: dict[Arm, Candidate] = field(default_factory=dict)  # The last body that each arm had.
+    judged: bool = False
+    idle: int = 0
+
+
+class Shelf:
+    """`inputs` are equal bodies at one stage. Starts build on the `sources`, by their level.
+
+    `is_on` says whether a row may still run.
+    """
+
+    def __init__(
+        self,
+        rows: Sequence[Pass],
+        is_on: Callable[[Pass], bool],
+        inputs: Sequence[Candidate],
+        form: Candidate | None = None,
+    ) -> None:
+        self.sources = {Level.TOFFOLI: form} if form else {}
+        self._stage, self._is_on = inputs[0].stage, is_on
+        self._places = self._stage.placed and inputs[0].problem.device is not None
+        self.arms = [Arm(row) for row in rows]
+        # The leader comes first.
+        self._lines = [_Line(each, each, form, _INPUT_ROOM * each.slack) for each in inputs]
+        self._trial: tuple[Candidate, Arm] | None = None  # A new form that no start has had yet.
+        self._best_cleaned = math.inf
+
+    @property
+    def best(self) -> Candidate:
+        return cheapest([line.best for line in self._lines])
+
+    @property
+    def _line(self) -> _Line:
+        """The one that the passes work on: the leader until it is judged, then the newest."""
+        return self._lines[-1] if self._lines[0].judged else self._lines[0]
+
+    def offers(self, share: float, polishes: bool) -> Iterator[Offer]:
+        """`share` scales their stakes. Unless it `polishes`, the leader gets only its clean-up."""
+        self._judge()
+        line, leader = self._line, self._lines[0].best
+        settled = line.judged and len(self._lines) == 1
+        for arm, source in self._usable():
+            row, stake = arm.row, share * line.best.value
+            if not self._improves(row):
+                opens = not arm.spent and (row.is_start or not row.most_effort)
+                due = opens or (self._trial is not None and row.is_start)
+                if due or (settled and row.most_effort):
+                    most_cx = row.room * leader.entanglers if row.places else math.inf
+                    yield Offer(arm, source, stake, due, row.room * leader.value, most_cx)
+            elif row.most_effort:
+                if line.judged and (polishes or not settled):
+                    yield Offer(arm, source, stake)
+            elif arm not in line.seen or (polishes and line.seen[arm] is not line.current):
+                yield Offer(arm, source, stake, arm not in line.seen)
+
+    def take(self, turn: Turn, found: Candidate | None, complete: bool) -> None:
+        """The outcome of a turn. It is `complete` if the pass reached every region."""
+        arm, source = turn.arm, turn.offer.source
+        if self._improves(arm.row):
+            self._improve(turn, found, complete)
+        elif arm.row.is_start:
+            origin, self._trial = [arm, *(self._trial or ())[1:]], None
+            if found:
+                form = self.sources.get(Level.TOFFOLI) if arm.row.places else source
+                self._lines.append(_Line(found, found, form, arm.row.room * found.slack, origin))
+                self._promote(self._lines[-1])
+            else:
+                arm.idle += arm.row.patience / _MISSES
+        elif found and arm.row.most_effort:
+            self._trial = found, arm
+        elif found:
+            self.sources[Level.TOFFOLI] = self._lines[0].form = found
+
+    def _improves(self, row: Pass) -> bool:
+        return not row.is_start and self._stage.level in row.takes
+
+    def _source(self, row: Pass) -> Candidate | None:
+        if self._improves(row):
+            return self._line.current
+        if row.places != self._places or not (row.is_start or Level.TOFFOLI in row.takes):
+            return None
+        return self._trial[0] if self._trial else self.sources.get(min(row.takes))
+
+    def _usable(self) -> Iterator[tuple[Arm, Candidate]]:
+        for arm in self.arms:
+            row, source = arm.row, self._source(arm.row)
+            is_ready = source and source.body.gates and self._is_on(row)
+            if source and is_ready and row.when.holds(source.problem.cost.kind, source.traits):
+                yield arm, source
+
+    def _improve(self, turn: Turn, found: Candidate | None, complete: bool) -> None:
+        line, row = self._line, turn.arm.row
+        old, before = line.current, line.best
+        if found and found.improves_on(old, bool(row.most_effort)):
+            line.current = found
+        line.seen[turn.arm] = line.current if complete or not found else old
+        line.idle += turn.effort if row.most_effort else 0
+        if line.current.rank < before.rank:
+            line.best = best = line.current
+            self._promote(line)
+            if best.rank[:2] < before.rank[:2] or best.size < _WORTHWHILE * before.size:
+                line.idle = turn.arm.idle = 0
+                self._revive()
+
+    def _promote(self, line: _Line) -> None:
+        if line.best.rank < self._lines[0].best.rank:
+            others = [other for other in self._lines if other is not line and not other.judged]
+            self._lines = [line, *others]
+            self.sources |= {Level.TOFFOLI: line.form} if line.form else {}
+            for arm in line.origin:
+                arm.idle = 0
+
+    def _revive(self) -> None:
+        """After a gain, every search that has any patience gets it back."""
+        for arm in self.arms:
+            if self._improves(arm.row) and arm.row.patience:
+                arm.idle = 0
+
+    def _judge(self) -> None:
+        """Drop the lines that have no more hope, until the one in hand has some."""
+        while True:
+            line, leader = self._line, self._lines[0]
+            arms = [arm for arm, _ in self._usable() if self._improves(arm.row)]
+            waiting = [arm.row for arm in arms if not arm.row.most_effort and arm not in line.seen]
+            has_room = line.best.value <= self._room(line) * leader.best.value
+            if line is leader or has_room or any(row.is_quick for row in waiting):
+                if not waiting and not line.judged:
+                    if self._passes_judgement(line) or line is leader:
+                        continue
+                elif line is leader or waiting or self._is_catching_up(line, arms):
+                    return
+            self._lines.remove(line)
+            if line.origin and line.best.value > line.origin[0].row.room * leader.best.value:
+                line.origin[0].idle += line.origin[0].row.patience / _MISSES
+
+    def _room(self, line: _Line) -> float:
+        form = self.sources.get(Level.TOFFOLI)
+        is_textbook = form is not None and "ccz" in form.census and not line.origin
+        return _TOFFOLI_INPUT_ROOM if is_textbook and not self._places else line.room
+
+    def _passes_judgement(self, line: _Line) -> bool:
+        value, record = line.best.value, self._best_cleaned
+        line.judged, self._best_cleaned = True, min(value, record)
+        for arm in line.origin if value < record else ():
+            arm.idle = 0
+        if passes := value < record * (_MARGIN if self._lines[0].idle >= _STALLED else 1):
+            self._revive()
+        return passes
+
+    def _is_catching_up(self, line: _Line, arms: Sequence[Arm]) -> bool:
+        """It goes on until its effort without a gain, times its relative gap, comes to 1."""
+        gap, size = line.best.value / (self._lines[0].best.value or 1) - 1, line.current.size
+        searching = any(arm.row.most_effort and not arm.is_retired(size) for arm in arms)
+        return searching and line.idle * max(gap, 0.01) < 1

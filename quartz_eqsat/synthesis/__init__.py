@@ -1,1 +1,0 @@
-"""From a mathematical object to gates."""

@@ -1,1 +1,0 @@
-"""Networks of two-qubit gates, found by one beam search (`beam`)."""

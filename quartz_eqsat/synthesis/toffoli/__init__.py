@@ -1,1 +1,0 @@
-"""The decomposition of each ccz that best suits its neighbours."""

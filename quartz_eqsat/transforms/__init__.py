@@ -1,1 +1,0 @@
-"""Functions from a body to an equal body. The passes are made of these."""
