@@ -64,7 +64,7 @@ def assert_same_circuit(before, after):
 
 
 def faults(result):
-    """The warnings, without the one that lowering has made the circuit larger."""
+    """The warnings, without the one that a coupling map has made the circuit larger."""
     return tuple(w for w in result.warnings if not w.startswith("the output is larger"))
 
 

@@ -77,7 +77,7 @@ class Problem:
     def _values(self) -> tuple[Any, ...]:
         """Plain values to send. A gate's matrix is a function, so sets go as file text."""
         target, rules = self.target, self.rules and dumps_set(self.rules)
-        words = {"translations": target.translations, "definitions": target.definitions}
+        words = {"translations": {**target.translations}, "definitions": {**target.definitions}}
         others = {
             name: vars(self)[name] for name in ("cost", "coupling", "device", "joins", "checks")
         }

@@ -169,7 +169,7 @@ class Search:
         """Until the time is up, or no pass has anything left to try."""
         while turn := scheduler.next_turn(filter(wanted, pool.offers(stage))):
             pool.take(stage, turn, *self._turn(turn, scheduler))
-            if self._progress and stage.placed:
+            if self._progress and stage.placed and turn.offer.source.stage == stage:
                 self._progress(sum(shelf.best.size for shelf in pool.chosen(stage).values()))
 
     def _turn(self, turn: Turn, scheduler: Scheduler) -> tuple[Candidate | None, bool]:

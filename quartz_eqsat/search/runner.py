@@ -108,9 +108,9 @@ class Runner:
     def _joined(
         self, row: Pass, parent: Candidate, regions: Regions, pieces: dict[int, Piece]
     ) -> Candidate | None:
-        """A start that left some regions as they were has their Toffolis decomposed plainly."""
+        """The Toffolis that a start did not reach are decomposed plainly."""
         stage = stage_after(row, parent.stage)
-        is_partial = len(pieces) < len(regions.gates) and stage != parent.stage
+        is_partial = row.is_start and not row.places and "ccz" in parent.census
         try:
             rewrite = regions.joined(pieces)
             child = admit(

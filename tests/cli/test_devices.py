@@ -99,6 +99,13 @@ def test_rzz_is_brought_within_its_bounds(angle):
     assert same_up_to_phase(load("in.qasm").operations, after.operations, 4)
 
 
-def test_growth_over_the_file_is_a_warning(capsys):
-    optimized(HEADER + "rzz(0.3) q[0],q[1]; rx(0.2) q[0];", "--gate-set", "nam")
-    assert "6 gates in nam against 2, and 2 two-qubit gates against 1" in capsys.readouterr().err
+def test_growth_from_another_gate_set_is_reported_without_a_warning(capsys):
+    _, report = optimized(HEADER + "rzz(0.3) q[0],q[1]; rx(0.2) q[0];", "--gate-set", "nam")
+    assert (report["as_written"], report["warnings"]) == ({"gates": 2, "two_qubit": 1}, [])
+    assert "as written: 2 gates, 1 two-qubit" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("cost", "warns"), [("gates", True), ("2q", False)])
+def test_a_cost_that_rose_in_the_same_gates_is_a_warning(cost, warns, capsys):
+    optimized(HEADER + "cx q[1],q[0];", "--coupling-map", "map.json", "--cost", cost)
+    assert ("raised the cost from 1 to 5" in capsys.readouterr().err) == warns

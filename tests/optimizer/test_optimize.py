@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from quartz_eqsat.problem.cost import COST_KINDS, Cost
 
 import quartz_eqsat
 from quartz_eqsat import CheckError, InputError, dumps, load, loads, optimize
@@ -17,7 +16,8 @@ from quartz_eqsat.circuit.gateset import BUILT_IN, Translation
 from quartz_eqsat.circuit.gateset_file import load_gate_set
 from quartz_eqsat.egraph import saturate, saturation
 from quartz_eqsat.optimizer.dump import dump_window
-from quartz_eqsat.passes.lowering import levels as lowering
+from quartz_eqsat.passes.lowering import spelling as lowering
+from quartz_eqsat.problem.cost import COST_KINDS, Cost
 from quartz_eqsat.problem.options import Options
 from quartz_eqsat.search import table
 from tests.oracle import assert_same_circuit, faults

@@ -3,14 +3,14 @@
 import pytest
 
 from quartz_eqsat import InputError, loads, optimize
-from quartz_eqsat.check.steps import Step, follow
+from quartz_eqsat.check import steps
+from quartz_eqsat.check.equal import Equal
+from quartz_eqsat.check.steps import follow
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.lower import lower
 from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.passes.lowering import approximation
-from quartz_eqsat.passes.lowering import levels as lowering
 from quartz_eqsat.passes.pauli import rotations
 from quartz_eqsat.passes.pauli.gates import resynthesized
 from quartz_eqsat.search.scheduler import Scheduler
@@ -36,30 +36,30 @@ def test_a_long_trotter_circuit_keeps_the_window_of_rotations_small(monkeypatch)
     found = resynthesized(gates, 2, rotations.Plan(rotations.PauliRanking(), 6, 0), Deadline())
     assert max(sizes) < 200
     assert sum(gate.name == "cx" for gate in found) <= 2
-    assert follow(gates, [Step(found)], {}, Deadline())
+    assert follow(gates, [Equal(found)], {}, Deadline())
 
 
 def test_without_time_to_lower_the_search_stays_in_the_targets_gates(monkeypatch):
     monkeypatch.setattr(Scheduler, "for_detour", lambda self: Deadline(0))
-    monkeypatch.setattr(lowering.Lowering, "form", None)
     circuit = loads(QASM2 + "u3(1, 2, 3) q[0]; u3(3, 1, 2) q[0]; cx q[0], q[1];")
-    assert optimize(circuit, sweeps=1, tolerance=1e-3).after.gates == 2
+    result = optimize(circuit, sweeps=1, tolerance=1e-3)
+    assert result.after.gates == 2 and "phase_folding" not in result.passes
 
 
 def test_rounding_stops_at_the_deadline(monkeypatch):
     circuit = loads(QASM2 + "h q[0]; rz(1e-5) q[0]; cx q[0], q[1];")
     assert optimize(circuit, timeout=0, tolerance=1e-3).error_bound
-    monkeypatch.setattr(approximation, "_GRACE_SECONDS", 0)
+    monkeypatch.setattr(Scheduler, "for_approximation", lambda self: Deadline(0))
     assert not optimize(circuit, timeout=0, tolerance=1e-3).error_bound
 
 
 def test_gates_that_differ_only_in_their_symbols_share_one_check(monkeypatch):
     calls = []
-    monkeypatch.setattr(lowering, "follow", lambda *args: calls.append(args) or follow(*args))
+    monkeypatch.setattr(steps, "follow", lambda *args: calls.append(args) or follow(*args))
     circuit = with_parameters(20, "crx(2 * {} - p0 + pi / 3) q[0], q[1];")
     result = optimize(circuit, gate_set="ibm", timeout=0).circuit
     assert len(calls) < 20
-    proof = follow(circuit.operations, [Step(result.operations)], {}, Deadline())
+    proof = follow(circuit.operations, [Equal(result.operations)], {}, Deadline())
     assert proof.has_phase(result.phase)
 
 

@@ -13,8 +13,8 @@ from qiskit.synthesis import synth_qft_full
 from quartz_eqsat import InputError, optimize
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.optimizer.run import route_circuit
 from quartz_eqsat.problem.options import Options
-from quartz_eqsat.routing.search import route_circuit
 from tests.gate_sets import gate_set, h, rz
 from tests.oracle import unitary
 from tests.routing.test_routing import circuit_of

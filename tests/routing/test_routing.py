@@ -1,23 +1,29 @@
 """Each way onto a device, on its own, and the search over them."""
 
 from dataclasses import replace
+from random import Random
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from quartz_eqsat.check.swaps import is_routing_of
-from quartz_eqsat.circuit.circuit import Circuit, Register
+from quartz_eqsat import CheckError, InputError, dumps, loads
+from quartz_eqsat.check.structure import Permuted, is_permuted
+from quartz_eqsat.circuit.body import Body
+from quartz_eqsat.circuit.circuit import Circuit, Register, every_operation
 from quartz_eqsat.circuit.gates import Gate
-from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.errors import CheckError
-from quartz_eqsat.passes.route import direct
+from quartz_eqsat.circuit.layout import Layout
+from quartz_eqsat.optimizer.run import route_circuit
+from quartz_eqsat.passes import route
 from quartz_eqsat.passes.route.sabre import Router
 from quartz_eqsat.problem.device import Device
+from quartz_eqsat.problem.goal import Level, Problem, Stage
 from quartz_eqsat.problem.options import Options
-from quartz_eqsat.routing.search import placed, route_circuit
-from tests.gate_sets import cx, h
+from quartz_eqsat.search.candidate import Candidate
+from quartz_eqsat.search.runner import Runner
+from quartz_eqsat.workers.lanes import Lanes
+from tests.gate_sets import cx, gate_set, h
 from tests.oracle import faults, unitary
 from tests.passes.test_pauli_network import ladders
 from tests.strategies import NAM, bodies, couplings
@@ -51,22 +57,21 @@ def pairs_of(circuit):
     return {gate.qubits for gate in circuit.operations if len(gate.qubits) == 2}
 
 
-@given(circuits(), couplings(SIZE), st.integers(0, 9))
-def test_routing_keeps_the_matrix_and_joins_only_neighbours(circuit, pairs, seed):
-    found = Router(circuit, Device.of_pairs(pairs)).route(seed).checked(Deadline())
-    assert_placed(circuit, found.circuit, found.initial, found.final)
-    assert all(pair in pairs or pair[::-1] in pairs for pair in pairs_of(found.circuit))
-
-
-@given(circuits(), couplings(SIZE), st.data())
-def test_direct_synthesis_keeps_the_matrix_and_the_directions(circuit, pairs, data):
+@pytest.mark.parametrize("row", [route.ROUTE_INPUT, route.DIRECT_SYNTHESIS], ids=lambda r: r.name)
+@given(circuits(), couplings(SIZE), st.sampled_from([1, 2, 8]), st.integers(0, 9))
+def test_each_way_keeps_the_matrix_and_the_directions(row, circuit, pairs, effort, seed):
     circuit = replace(circuit, qubit_registers=(Register("q", 5),))
     circuit = replace(circuit, operations=(*circuit.operations, cx(0, 2), cx(2, 3)))
-    synthesizer = direct.Synthesizer(circuit, Device.of_pairs(pairs))
-    recipe = data.draw(st.sampled_from(synthesizer.recipes(np.inf)))
-    found = synthesizer.propose(recipe, 3, 0, Deadline()).checked(Deadline())
-    assert_placed(circuit, found.circuit, found.initial, found.final)
-    assert pairs_of(found.circuit) <= set(pairs)
+    problem = Problem(gate_set("nam"), coupling=frozenset(pairs), device=Device.of_pairs(pairs))
+    body = Body(circuit.operations, SIZE, circuit.phase)
+
+    def propose(body, context):
+        return row.propose(body, replace(context, effort=effort))
+
+    parent = Candidate(body, problem, Stage(Level.TOFFOLI, False))
+    found = Runner(Lanes([None]), Random(seed)).apply(replace(row, propose=propose), parent)
+    assert_placed(circuit, circuit_of(found.body), *found.layout)
+    assert pairs_of(circuit_of(found.body)) <= set(pairs)
 
 
 @settings(max_examples=settings().max_examples // 2)
@@ -91,45 +96,57 @@ def test_synthesis_beats_routing_on_ladders():
     assert result.after.two_qubit < 0.7 * result.before.two_qubit
 
 
-def test_the_first_synthesis_leaves_the_reserved_time(monkeypatch):
-    def propose(self, recipe, width, seed, deadline):
-        raise TimeoutError(deadline.remaining())
-
-    monkeypatch.setattr(direct.Synthesizer, "propose", propose)
-    options = Options(cost="2q", timeout=10, jobs=1)
-    with pytest.raises(TimeoutError) as allowed:
-        placed(circuit_of(ladders(SIZE, 4)), Device.of_pairs(LINE), options, reserve=9)
-    assert allowed.value.args[0] < 1
-
-
-def test_a_wrong_synthesis_is_dropped_with_a_warning(monkeypatch):
-    real = direct.synthesized_up_to_order
-
-    def wrong(*arguments):
-        return (found := real(*arguments)) and ([h(0), *found[0]], found[1])
-
-    monkeypatch.setattr(direct, "synthesized_up_to_order", wrong)
-    circuit = circuit_of(ladders(SIZE, 40))
-    result = route_circuit(circuit, Options(cost="2q", coupling_map=LINE, sweeps=1))
-    assert "direct_synthesis is wrong" in result.warnings[0]
+def test_once_the_time_is_up_there_is_only_one_routing(monkeypatch):
+    calls, real = [], Router.route
+    monkeypatch.setattr(Router, "route", lambda *args: calls.append(args) or real(*args))
+    circuit = circuit_of(ladders(SIZE, 10))
+    result = route_circuit(circuit, Options(cost="2q", coupling_map=LINE, timeout=0, jobs=1))
+    assert len(calls) == 1
     assert_placed(circuit, result.circuit, result.initial_layout, result.final_layout)
 
 
-def test_a_wrong_routing_is_an_error(monkeypatch):
-    real = Router._replayed
-    monkeypatch.setattr(Router, "_replayed", lambda *arguments: list(real(*arguments))[1:])
-    with pytest.raises(CheckError, match="not the input with swaps"):
+def test_a_wrong_first_routing_is_an_error(monkeypatch):
+    real = Router.replayed
+    monkeypatch.setattr(Router, "replayed", lambda *a: (real(*a)[0][1:], real(*a)[1]))
+    with pytest.raises(CheckError, match="the gates differ"):
         route_circuit(
             circuit_of(ladders(4, 1)), Options(coupling_map=LINE, engine="none", sweeps=0)
         )
 
 
 def test_the_check_of_a_routing_sees_order_operands_and_layouts():
-    source, swap = [h(0), cx(0, 2)], Gate("swap", (0, 1))
-    assert is_routing_of([h(0), swap, cx(1, 2)], source, [0, 1, 2], [1, 0, 2])
-    assert not is_routing_of([h(0), swap, cx(1, 2)], source, [0, 1, 2], [0, 1, 2])
-    assert not is_routing_of([h(0), swap, cx(2, 1)], source, [0, 1, 2], [1, 0, 2])
-    assert not is_routing_of([swap, cx(1, 2), h(1)], source, [0, 1, 2], [1, 0, 2])
+    def holds(gates, final):
+        return is_permuted([h(0), cx(0, 2)], Permuted(gates, Layout((0, 1, 2), final)))
+
+    swap = Gate("swap", (0, 1))
+    assert holds([h(0), swap, cx(1, 2)], (1, 0, 2))
+    assert not holds([h(0), swap, cx(1, 2)], (0, 1, 2))
+    assert not holds([h(0), swap, cx(1, 2)], (1, 1, 2))
+    assert not holds([h(0), swap, cx(2, 1)], (1, 0, 2))
+    assert not holds([swap, cx(1, 2), h(1)], (1, 0, 2))
+
+
+TRIANGLE = "OPENQASM 3.0; qubit[3] q; bit c; cnot q[0], q[1]; cnot q[1], q[2];"
+
+
+def test_gates_in_a_branch_are_routed_and_fit_the_directions():
+    text = TRIANGLE + "c = measure q[0]; if (c) { ccnot q[0], q[2], q[1]; cz q[2], q[0]; }"
+    result = route_circuit(loads(text), Options(coupling_map=LINE, sweeps=1))
+    gates = [op for op in every_operation(result.circuit.operations) if isinstance(op, Gate)]
+    assert {gate.qubits for gate in gates if gate.qubits[1:]} <= set(LINE) and not faults(result)
+    saved = result.before.gates - result.after.gates
+    assert saved == sum(entry.gates for entry in result.passes.values())
+
+
+def test_a_gate_that_is_kept_as_text_lands_on_neighbours():
+    matrix = "[[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 0, 1], [0, 0, 1, 0]]"
+    text = f"{TRIANGLE}\n#pragma braket unitary({matrix}) q[0], q[2]\n"
+    circuit = route_circuit(loads(text), Options(coupling_map=LINE, sweeps=0)).circuit
+    (kept,) = (op for op in circuit.operations if not isinstance(op, Gate))
+    (a,), (b,) = (operand.wires for operand in kept.operands)
+    assert abs(a - b) == 1 and f"q[{a}], q[{b}]" in dumps(circuit)
+    with pytest.raises(InputError, match="more than two qubits"):
+        route_circuit(loads(text.replace("q[0], q[2]\n", "q\n")), Options(coupling_map=LINE))
 
 
 def test_a_site_avoids_a_bad_coupler():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from quartz_eqsat.circuit.body import Body
@@ -10,12 +10,16 @@ from quartz_eqsat.circuit.circuit import (
     Branch,
     Fence,
     Operation,
+    Statement,
     every_operation,
     wires_of,
 )
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.problem.device import Pair
+from quartz_eqsat.qasm.braket import RESULT
+
+_APART = ("barrier", "measure", "reset", "delay", "nop", RESULT)  # Each qubit is on its own.
 
 
 def in_pieces(operations: Iterable[Operation]) -> Iterator[Operation]:
@@ -43,7 +47,7 @@ def joins_of(fences: Mapping[str, Operation]) -> dict[str, Pair]:
                 qubits = wires_of(fence)[0]
                 joins[name] = qubits.index(a), qubits.index(b)
             case [_, *_]:
-                what = fence.name if isinstance(fence, Fence) else "a loop, box or branch"
+                what = fence.name if isinstance(fence, Fence) else "a block or statement"
                 raise InputError(f"cannot route {what} that joins more than two qubits")
     return joins
 
@@ -58,9 +62,15 @@ def moves_of(body: Body, fences: Mapping[str, Operation]) -> dict[str, dict[int,
 
 
 def _joined(operation: Operation) -> set[tuple[int, ...]]:
-    return {
-        tuple(sorted(part.qubits))
-        for part in every_operation([operation])
-        if isinstance(part, Gate | Fence) and len(part.qubits) > 1
-        if part.name not in ("barrier", "measure", "reset")
-    }
+    """The groups of qubits that interact in it."""
+    groups = {tuple(sorted(_interacting(part))) for part in every_operation([operation])}
+    return {group for group in groups if group[1:]}
+
+
+def _interacting(operation: Operation) -> Sequence[int]:
+    """A statement kept as text may be a gate too, as in a verbatim box."""
+    if isinstance(operation, Statement) and not str(operation.parts[0]).startswith(_APART):
+        return [wire for operand in operation.operands if operand.quantum for wire in operand.wires]
+    if isinstance(operation, Gate | Fence) and operation.name not in _APART:
+        return operation.qubits
+    return ()
