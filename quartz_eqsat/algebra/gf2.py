@@ -35,14 +35,6 @@ def run(network: Iterable[Cx], rows: Sequence[int]) -> list[int]:
     return result
 
 
-def transpose(rows: Sequence[int], size: int) -> list[int]:
-    columns = [0] * size
-    for index, row in enumerate(rows):
-        for column in ones(row):
-            columns[column] |= 1 << index
-    return columns
-
-
 def eliminate(rows: Iterable[int]) -> tuple[dict[int, tuple[int, int]], list[int]]:
     """An echelon form, as (row, which rows sum to it) by length, and the sums that are zero."""
     pivots: dict[int, tuple[int, int]] = {}

@@ -17,7 +17,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import compress, product
 
-from quartz_eqsat.algebra.parities import Label, fresh_labels, linear, sign
+from quartz_eqsat.algebra.parities import Label, Parities, fresh_labels, linear, sign
 from quartz_eqsat.circuit.angle import PI, Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
@@ -30,13 +30,13 @@ def is_inner(label: Label) -> bool:
 
 
 @dataclass(eq=False)
-class _Piece:
+class _TargetPiece:
     """The indices of its two h and of its last ccz. Of pieces that share a ccz, one is a target."""
 
     start: int
     end: int = -1
     last: int = -1
-    rivals: list[_Piece] = field(default_factory=list)
+    rivals: list[_TargetPiece] = field(default_factory=list)
     is_target: bool = False
 
 
@@ -74,8 +74,8 @@ class Values:
         None if a parity that has moved is never on the wires of one gate.
         """
         left = {term: turn for term, turn in self.moved.items() if turn & 7}
-        names, width = self.names(), self._body.num_wires
-        labels, plain, full = [next(names) for _ in range(width)], list[Gate](), list[Gate]()
+        width = self._body.num_wires
+        labels, plain, full = Parities(range(width), self.names()), list[Gate](), list[Gate]()
 
         def place(wires: Sequence[int]) -> None:
             for chosen in product((0, 1), repeat=len(wires)):
@@ -92,30 +92,24 @@ class Values:
         for index, gate, piece in self._turned():
             name, wires, _ = gate
             if piece and name == "h":
-                label = next(names)
+                label = next(labels.names)
                 labels[wires[0]] = label if index == piece.end else labels[wires[0]]
                 continue
             if name in ("ccx", "ccz", "cz"):
                 place(wires)
             plain.append(gate)
             full.append(gate)
-            if name == "cx":
-                labels[wires[1]] ^= labels[wires[0]]
-                place(wires[1:])
-            elif name == "x":
-                labels[wires[0]] ^= 1
-            elif piece and name == "ccx":
+            if piece and name == "ccx":
                 labels[wires[2]] = self._after[piece.end] if index == piece.last else 1 << _INNER
                 place(wires)
-            elif name not in ("rz", "z", "cz", "ccz"):
-                for wire in wires:
-                    labels[wire] = next(names)
+            elif name not in ("z", "cz"):
+                for wire in labels.apply(gate):
                     place((wire,))
         return None if left else (Body(plain, width), Body(full, width))
 
-    def _turned(self) -> Iterator[tuple[int, Gate, _Piece | None]]:
+    def _turned(self) -> Iterator[tuple[int, Gate, _TargetPiece | None]]:
         """Each gate as it acts without the h of its target piece, and those h themselves."""
-        inside: dict[int, _Piece] = {}
+        inside: dict[int, _TargetPiece] = {}
         for index, gate in enumerate(self._body.gates):
             name, wires, _ = gate
             if name == "ccz" and (target := next((w for w in wires if w in inside), -1)) >= 0:
@@ -135,14 +129,13 @@ class Values:
 
     def _name_values(self) -> None:
         fresh, products = fresh_labels(), dict[tuple[Label, Label], Label]()
-        values = [next(fresh) for _ in range(self._body.num_wires)]
-        self._names += [value << _VALUE | value for value in values]
+        values = Parities(range(self._body.num_wires), fresh)
+        self._names += [value << _VALUE | value for value in values.values()]
         computed: dict[int, Label] = {}  # By wire: the value after the last ccx onto it.
-        for index, (name, wires, _), piece in self._turned():
-            if name == "cx":
-                values[wires[1]] ^= values[wires[0]]
-            elif name == "x":
-                values[wires[0]] ^= 1
+        for index, gate, piece in self._turned():
+            name, wires, _ = gate
+            if name in ("cx", "x"):
+                values.apply(gate)
             elif name == "ccx" and piece:
                 a, b, target = wires
                 values[target] ^= _product(values[a], values[b], products, fresh)
@@ -154,9 +147,8 @@ class Values:
                 else:
                     self._names.append(label := value << _VALUE | label)
                     self._after[index] = label ^ (value ^ computed.pop(wires[0], value)) & 1
-            elif name not in ("rz", "z", "cz", "ccz"):
-                for wire in wires:
-                    values[wire] = next(fresh)
+            elif name not in ("z", "cz"):
+                for wire in values.apply(gate):
                     self._names.append(values[wire] << _VALUE | values[wire])
 
 
@@ -172,16 +164,16 @@ def _product(
     return known[p, q] ^ rest ^ x * (b & 1) ^ y * (a & 1) ^ a & b & 1
 
 
-def _target_pieces(body: Body) -> dict[int, _Piece]:
+def _target_pieces(body: Body) -> dict[int, _TargetPiece]:
     """By the index of their first h. Each has a ccz, and no h belongs to two."""
-    found, current = dict[int, _Piece](), dict[int, _Piece]()
+    found, current = dict[int, _TargetPiece](), dict[int, _TargetPiece]()
     for index, (name, wires, params) in enumerate(body.gates):
         if name == "h":
             piece = current.pop(wires[0], None)
             if piece and piece.last >= 0 and not any(rival.is_target for rival in piece.rivals):
                 piece.end, piece.is_target, found[piece.start] = index, True, piece
             else:
-                current[wires[0]] = _Piece(index)
+                current[wires[0]] = _TargetPiece(index)
         elif name == "ccz":
             pieces = [current[wire] for wire in wires if wire in current]
             for piece in pieces:

@@ -3,11 +3,10 @@
 from functools import cache
 from random import Random
 
-from quartz_eqsat.problem.cost import Cost
-
 from quartz_eqsat.check.steps import follow
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.base import Context
+from quartz_eqsat.problem.cost import Cost
 from quartz_eqsat.problem.goal import Goal, Problem
 from tests.gate_sets import gate_set
 

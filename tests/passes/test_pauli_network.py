@@ -8,12 +8,12 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import ParameterVector
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import Clifford, Operator, SparsePauliOp
-from quartz_eqsat.problem.cost import COST_KINDS
 
 from quartz_eqsat import optimize
 from quartz_eqsat.circuit.angle import HALF_PI, Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.passes.pauli.resynthesis import resynthesize_windows, synthesize_network
+from quartz_eqsat.problem.cost import COST_KINDS
 from tests.gate_sets import cx, h, pairs, rz
 from tests.oracle import assert_same_body
 from tests.passes.proposing import Countdown, goal, proposed
@@ -98,7 +98,7 @@ def test_under_depth_it_takes_fewer_layers():
     fewest, shallowest = (
         proposed(synthesize_network, body, goal("nam", kind), 4) for kind in ("t", "depth")
     )
-    assert depth(shallowest.gates)[1] < depth(fewest.gates)[1]
+    assert depth(shallowest.gates).tie < depth(fewest.gates).tie
 
 
 @pytest.mark.parametrize("bound", [True, False])

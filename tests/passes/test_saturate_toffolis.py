@@ -4,8 +4,7 @@ from quartz_eqsat import loads, optimize
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.lower import lower
-from quartz_eqsat.egraph.saturate_toffolis import saturate_toffolis
-from quartz_eqsat.egraph.saturate_toffolis import with_ccx
+from quartz_eqsat.egraph.saturate_toffolis import saturate_toffolis, with_ccx
 from tests.oracle import assert_same_body, assert_same_circuit
 from tests.passes.proposing import proposed
 from tests.strategies import bodies

@@ -6,6 +6,8 @@ h's other side. Two cz on the same parities cancel, which turns a computed and u
 into two relative-phase ones. A single cz is three quarter turns, free where rotations exist.
 Removing cx on both sides of one h leaves a cz between their controls, which must cancel too, or
 else be made with one cx at another h.
+
+The scan follows the labels inline: with `Parities.apply`, `absorb_cx` takes about 30% longer.
 """
 
 from __future__ import annotations
@@ -24,7 +26,7 @@ from quartz_eqsat.circuit.gates import Gate
 _ATTEMPTS = 2  # After so many, no h may lose cx on both sides.
 
 # A rotation is its index, its label and the usual label of that value, by the last's parity.
-_Rotations = dict[Label, tuple[int, Label, Label]]
+_RotationTable = dict[Label, tuple[int, Label, Label]]
 _Pair = tuple[Label, Label]
 _Removed = dict[tuple[int, bool], list[Label]]  # Controls, by their h and whether they followed it.
 
@@ -105,7 +107,7 @@ def _makeshifts(
 def _remove(
     gates: list[Gate | None],
     groups: list[list[_Cz]],
-    rotations: _Rotations,
+    rotations: _RotationTable,
     values: Values | None,
     one_sided: Container[int],
 ) -> tuple[int, Counter[Label], _Removed]:
@@ -169,14 +171,14 @@ def _remove(
 
 def _scan(
     gates: list[Gate | None], num_wires: int, values: Values | None
-) -> tuple[list[list[_Cz]], _Rotations]:
+) -> tuple[list[list[_Cz]], _RotationTable]:
     """Cancel cx within stretches. Return the cz in groups that are alike, and the rotations."""
     fresh = values.names() if values else fresh_labels()
     labels = [next(fresh) for _ in range(num_wires)]
     added: list[dict[Label, tuple[int, Label]]] = [{} for _ in labels]
     opener: list[tuple[int, Label, Label] | None] = [None] * num_wires
     groups: defaultdict[Label, list[_Cz]] = defaultdict(list)
-    rotations: _Rotations = {}
+    rotations: _RotationTable = {}
 
     def close(wire: int, closer: tuple[int, Label, Label] | None = None) -> None:
         if added[wire]:

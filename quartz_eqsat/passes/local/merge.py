@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from random import Random
 
-from quartz_eqsat.algebra.parities import Parities
+from quartz_eqsat.algebra.parities import Label, Parities, linear, signed
 from quartz_eqsat.circuit.angle import PI, Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
@@ -65,3 +66,22 @@ def merge_rotations(body: Body, rng: Random | None = None) -> Body:
                 rotations[wire, angle] = Gate("rz", (wire,), (angle,))
             gates.append(rotations[wire, angle])
     return Body(gates + others[copied:], body.num_wires, body.phase + PI * turns)
+
+
+def with_rotations(
+    gates: Iterable[Gate], held: Parities, angles: Mapping[Label, Angle]
+) -> list[Gate]:
+    """The gates, which start from `held`, with each angle where its parity first shows."""
+    left, result = dict(angles), list[Gate]()
+
+    def rotate(wires: Iterable[int]) -> None:
+        for wire in wires:
+            if angle := left.pop(linear(held[wire]), None):
+                result.append(Gate("rz", (wire,), (signed(angle, held[wire]),)))
+
+    rotate(held)
+    for gate in gates:
+        result.append(gate)
+        rotate(held.apply(gate))
+    assert not left
+    return result

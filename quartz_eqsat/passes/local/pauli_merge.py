@@ -18,7 +18,7 @@ _LONGEST_MEMORY = 1 << 15  # Rotations. A longer reach makes every gate slower.
 _TABLE_BITS = 1 << 29
 
 
-class _Rotations(PauliTable):
+class _PushedRotations(PauliTable):
     """The remembered rotations, pushed forward to the current gate.
 
     `x_tag[wire]` and `z_tag[wire]` are linear hashes of what X and Z on the wire were at the start
@@ -75,7 +75,7 @@ def merge_pauli_rotations(body: Body) -> Body:
 
     It is one linear scan, in which a rotation is remembered for some thousands of later ones.
     """
-    rotations = _Rotations(body)
+    rotations = _PushedRotations(body)
     x, z, x_tag, z_tag = rotations.x, rotations.z, rotations.x_tag, rotations.z_tag
     kept: list[Gate | None] = list(body.gates)
     angles: dict[int, Angle] = {}

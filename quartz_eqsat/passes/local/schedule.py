@@ -18,7 +18,7 @@ from quartz_eqsat.circuit.gates import Gate
 _MOST_DELAYS = 16  # A wide fan-out would otherwise take quadratic time.
 
 
-class _Job(NamedTuple):
+class _GateJob(NamedTuple):
     """Gates that stay together."""
 
     gates: list[Gate]
@@ -28,12 +28,12 @@ class _Job(NamedTuple):
 
 
 @dataclass(slots=True)
-class _Run:
+class _CommutingRun:
     """`tail` is a lower bound on the time from the run's start to the circuit's end."""
 
     axis: str
     jobs: list[int] = field(default_factory=list)
-    following: _Run | None = None
+    following: _CommutingRun | None = None
     tail: float = 0.0
     done: int = 0
 
@@ -67,18 +67,18 @@ def schedule(gates: Sequence[Gate], axes: Axes, durations: Mapping[str, float]) 
     return order
 
 
-def _jobs(gates: Sequence[Gate], axes: Axes, durations: Mapping[str, float]) -> list[_Job]:
-    jobs: list[_Job | None] = []
+def _jobs(gates: Sequence[Gate], axes: Axes, durations: Mapping[str, float]) -> list[_GateJob]:
+    jobs: list[_GateJob | None] = []
     stacks: dict[int, list[int]] = {}
     for gate in gates:
         name, wires, _ = gate
-        job = _Job([gate], wires, axes.get(name) or "-" * len(wires), durations.get(name, 1.0))
+        job = _GateJob([gate], wires, axes.get(name) or "-" * len(wires), durations.get(name, 1.0))
         if name == "cx" and len(targets := stacks.get(wires[1], [])) > 1:
             first, middle = jobs[targets[-2]], jobs[targets[-1]]
             assert first and middle
             if first.gates == [gate] and middle.axes == "z" and stacks[wires[0]][-1] == targets[-2]:
                 length = 2 * job.length + middle.length
-                jobs[targets[-2]] = _Job([gate, *middle.gates, gate], wires, "zz", length)
+                jobs[targets[-2]] = _GateJob([gate, *middle.gates, gate], wires, "zz", length)
                 jobs[targets.pop()] = None
                 continue
         for wire in wires:
@@ -87,25 +87,27 @@ def _jobs(gates: Sequence[Gate], axes: Axes, durations: Mapping[str, float]) -> 
     return [job for job in jobs if job]
 
 
-def _runs(jobs: Sequence[_Job]) -> tuple[list[list[_Run]], list[int]]:
+def _runs(jobs: Sequence[_GateJob]) -> tuple[list[list[_CommutingRun]], list[int]]:
     """Each job's runs, and how many runs must end before it starts."""
-    first: dict[int, _Run] = {}
-    last: dict[int, _Run] = {}
-    runs: list[list[_Run]] = [[] for _ in jobs]
+    first: dict[int, _CommutingRun] = {}
+    last: dict[int, _CommutingRun] = {}
+    runs: list[list[_CommutingRun]] = [[] for _ in jobs]
     waiting = [0] * len(jobs)
     for number, job in enumerate(jobs):
         for wire, axis in zip(job.wires, job.axes, strict=True):
             if (run := last.get(wire)) is None:
-                first[wire] = last[wire] = _Run(axis)
+                first[wire] = last[wire] = _CommutingRun(axis)
             elif run.axis != axis or axis == "-":
-                run.following = last[wire] = _Run(axis)
+                run.following = last[wire] = _CommutingRun(axis)
             last[wire].jobs.append(number)
             runs[number].append(last[wire])
             waiting[number] += last[wire] is not first[wire]
     return runs, waiting
 
 
-def _urgencies(jobs: Sequence[_Job], runs: Sequence[list[_Run]]) -> list[tuple[float, int]]:
+def _urgencies(
+    jobs: Sequence[_GateJob], runs: Sequence[list[_CommutingRun]]
+) -> list[tuple[float, int]]:
     """Lower goes first. Ties go by wire, which pairs up a chain of commuting gates perfectly."""
     for job, own in zip(reversed(jobs), reversed(runs), strict=True):
         after = max([run.following.tail for run in own if run.following], default=0.0)

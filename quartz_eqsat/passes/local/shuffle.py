@@ -22,7 +22,11 @@ def shuffle(body: Body, writes: Writes, rng: Random) -> Body:
     while ready:
         node = ready.pop()
         order.append(gates[node])
-        freed = _release(node, followers, waiting)
+        freed = []
+        for follower in followers[node]:
+            waiting[follower] -= 1
+            if not waiting[follower]:
+                freed.append(follower)
         if len(freed) > 1:
             rng.shuffle(freed)
         ready += freed
@@ -48,12 +52,3 @@ def _dependencies(gates: Sequence[Gate], writes: Writes) -> tuple[list[list[int]
                 followers[other].append(node)
             waiting[node] += len(earlier)
     return followers, waiting
-
-
-def _release(node: int, followers: list[list[int]], waiting: list[int]) -> list[int]:
-    freed = []
-    for follower in followers[node]:
-        waiting[follower] -= 1
-        if not waiting[follower]:
-            freed.append(follower)
-    return freed

@@ -13,22 +13,26 @@ import numpy as np
 from quartz_eqsat.algebra.clifford_group import CLASSES, INVERSE, MATRICES, QUARTER_TURNS, Z
 from quartz_eqsat.algebra.runs import Run, framed
 from quartz_eqsat.check.simulate import phase_between
-from quartz_eqsat.circuit.angle import Angle
+from quartz_eqsat.circuit.angle import HALF_PI, ZERO, Angle
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate, GateType, Matrix
 from quartz_eqsat.circuit.gateset import NAM_GATES, GateSet, Translation
+from quartz_eqsat.circuit.gateset_file import generic_gate
 from quartz_eqsat.errors import InputError
-from quartz_eqsat.passes.lowering.definitions import definitions_of
-from quartz_eqsat.passes.lowering.discrete import shortest_word
-from quartz_eqsat.passes.two_qubit.euler.shapes import full_shape
+from quartz_eqsat.passes.lowering.plain import shortest_word
+from quartz_eqsat.passes.two_qubit.euler.shapes import full_shape, shape_of
 from quartz_eqsat.passes.two_qubit.euler.words import Words
+from quartz_eqsat.passes.two_qubit.kak.decompose import kak_of
 from quartz_eqsat.passes.two_qubit.kak.entangler import (
     fixed_frame,
+    free_frame_of,
     local_cliffords,
     two_qubit_gates,
 )
 from quartz_eqsat.problem.cost import Cost
 
 Speller = Callable[[Run, int], list[Gate]]
+
+_ROTATIONS = ("rx", "ry", "rz")
 
 
 def complete(gate_set: GateSet) -> GateSet:
@@ -40,7 +44,7 @@ def complete(gate_set: GateSet) -> GateSet:
     translations, definitions = dict(gate_set.translations), dict(gate_set.definitions)
     missing = [
         gate
-        for gate in (_generic(STANDARD_GATES[name]) for name in NAM_GATES)
+        for gate in (generic_gate(STANDARD_GATES[name]) for name in NAM_GATES)
         if gate.name not in translations and gate not in gate_set
     ]
     if missing:
@@ -51,7 +55,7 @@ def complete(gate_set: GateSet) -> GateSet:
             translations[gate.name] = found
     for name, kind in gate_set.gates.items():
         if name not in STANDARD_GATES and name not in definitions:
-            found = _first_exact(_generic(kind), definitions_of(kind), gate_set)
+            found = _first_exact(generic_gate(kind), _definitions_of(kind), gate_set)
             if found is None:
                 raise InputError(
                     f"the gate {name} of {gate_set.name} needs a definition in standard gates, "
@@ -63,11 +67,6 @@ def complete(gate_set: GateSet) -> GateSet:
         translations=MappingProxyType(translations),
         definitions=MappingProxyType(definitions),
     )
-
-
-def _generic(kind: GateType) -> Gate:
-    params = tuple(Angle.of_symbol(f"p{slot}") for slot in range(kind.num_params))
-    return Gate(kind.name, tuple(range(kind.num_qubits)), params)
 
 
 def _first_exact(
@@ -130,3 +129,46 @@ def _double_cores(gate_set: GateSet, spell: Speller) -> Iterator[tuple[list[Gate
                 for part in spell(Run(2 * element), qubit)
             ]
             yield [gate, *between, gate], products[index]
+
+
+def _definitions_of(kind: GateType) -> Iterator[Sequence[Gate]]:
+    """Guesses in standard gates, on qubits 0, 1, ... with angles p0, p1, ..., up to a phase."""
+    params = generic_gate(kind).params
+    for other in STANDARD_GATES.values():
+        if (other.num_qubits, other.num_params) == (kind.num_qubits, kind.num_params):
+            for qubits in itertools.permutations(range(kind.num_qubits)):
+                yield [Gate(other.name, qubits, params)]
+    names = ("h", *_ROTATIONS)
+    words = Words(GateSet("standard", {name: STANDARD_GATES[name] for name in names}), Cost())
+
+    def layer(*runs: Run) -> list[Gate]:
+        return [Gate(n, (q,), p) for q, run in enumerate(runs) for n, p in words.spell(run)[0]]
+
+    if kind.num_qubits == 1:
+        if shape := full_shape(kind):
+            yield layer(shape.at(params)[0])
+        # In a gate such as r(theta, phi), one angle turns the axis of the others.
+        for slot, angle in enumerate(params):
+            others = [other for other in range(len(params)) if other != slot]
+            if shape := shape_of(kind, (ZERO,) * len(params), others):
+                inner = layer(shape.at(params)[0])
+                for axis, turn in itertools.product(_ROTATIONS, (angle, -angle)):
+                    yield [Gate(axis, (0,), (-turn,)), *inner, Gate(axis, (0,), (turn,))]
+    elif kind.num_qubits == 2:
+        if frame := free_frame_of(kind) if params else fixed_frame(kind.matrix()):
+            before, after = (layer(*(Run(INVERSE[c]) for c in side)) for side in frame[:2])
+            yield [*before, *_zz(params[0] if params else HALF_PI), *after]
+        if not params and (kak := kak_of(kind.matrix())):
+            gates = layer(*kak.before)
+            for name, angle in zip(("ry", "rx", None), kak.angles, strict=True):
+                if angle:
+                    gates += _both(name, HALF_PI) + _zz(angle) + _both(name, -HALF_PI)
+            yield gates + layer(*kak.after)
+
+
+def _both(name: str | None, angle: Angle) -> list[Gate]:
+    return [Gate(name, (qubit,), (angle,)) for qubit in (0, 1)] if name else []
+
+
+def _zz(angle: Angle) -> list[Gate]:
+    return [Gate("cx", (0, 1)), Gate("rz", (1,), (angle,)), Gate("cx", (0, 1))]

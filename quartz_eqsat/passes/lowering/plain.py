@@ -2,29 +2,26 @@
 
 from __future__ import annotations
 
-from functools import partial
+import cmath
+from collections.abc import Iterator
 
-from quartz_eqsat.algebra.runs import denoised
+import numpy as np
+
+from quartz_eqsat.algebra.runs import denoised, snapped
 from quartz_eqsat.circuit.angle import Angle
-from quartz_eqsat.circuit.body import Body
-from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
+from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate, Matrix
 from quartz_eqsat.circuit.gateset import NAM_GATES, GateSet, Translation
-from quartz_eqsat.circuit.substitution import substitute
 from quartz_eqsat.errors import InputError
-from quartz_eqsat.passes.lowering.discrete import shortest_word
 
 _FINEST_DISCRETE_STEP = 1 << 20
-
-
-def translate(body: Body, gate_set: GateSet) -> Body:
-    """A body on {h, x, rz, cx} in the gates of a set that `complete` has filled in.
-
-    Raises `InputError` for a gate or an angle that the set cannot express exactly.
-    """
-    return substitute(body, partial(translated_gate, gate_set))
+_MOST_WORDS = 4000
 
 
 def translated_gate(gate_set: GateSet, gate: Gate) -> Translation | None:
+    """The word for h, x, rz or cx in a set that `complete` has filled in. None if the gate stays.
+
+    Raises `InputError` for a gate or an angle that the set cannot express exactly.
+    """
     name, _, params = gate
     if name not in NAM_GATES or gate in gate_set:
         return None
@@ -53,3 +50,38 @@ def _discrete_rotation(angle: Angle, gate_set: GateSet) -> Translation:
         f"the gate set {gate_set.name} cannot express rz({angle}) exactly; "
         "choose a gate set that has a rotation by any angle, or clifford-t with a tolerance"
     )
+
+
+def shortest_word(gate_set: GateSet, target: Matrix) -> Translation | None:
+    """The shortest word for a matrix, among the set's first few thousand distinct words."""
+    for word, matrix in _words(gate_set):
+        overlap = np.vdot(matrix, target) / 2
+        if (
+            abs(overlap) > 0.99
+            and np.abs(overlap * matrix - target).max() < 1e-14 * len(word) + 1e-15
+        ):
+            return Translation(word, snapped(256 * cmath.phase(overlap)) / 256)
+    return None
+
+
+def _words(gate_set: GateSet) -> Iterator[tuple[tuple[Gate, ...], Matrix]]:
+    """Those in the set's fixed one-qubit gates, breadth first."""
+    letters = [
+        (Gate(name, (0,), params), kind.matrix(*map(float, params)))
+        for name, kind in gate_set.gates.items()
+        if kind.num_qubits == 1
+        for params in gate_set.fixed_angles.get(name, () if kind.num_params else ((),))
+    ]
+    queue: list[tuple[tuple[Gate, ...], Matrix]] = [((), np.eye(2, dtype=np.complex128))]
+    seen = {_up_to_phase(queue[0][1])}
+    for word, matrix in queue:
+        yield word, matrix
+        for gate, factor in letters if len(queue) < _MOST_WORDS else ():
+            longer = factor @ matrix
+            if (key := _up_to_phase(longer)) not in seen:
+                seen.add(key)
+                queue.append(((*word, gate), longer))
+
+
+def _up_to_phase(matrix: Matrix) -> bytes:
+    return bytes((np.outer(matrix, matrix.conj()).round(9) + 0.0).tobytes())

@@ -23,14 +23,36 @@ _FOCUS = 4.0  # its wrong places count so much,
 _NEAR = 14  # and moves are scored among so many qubits that its strings reach.
 
 
+class Potential:
+    """Ranks states by their strings' distances. Those of a qubit in focus count `pull` more."""
+
+    def __init__(self, size: int, focus: int | None, steepness: float, pull: float) -> None:
+        self.wanted = slice(None) if focus is None else slice(focus, None, size)
+        self._steepness, self._slope = steepness, np.zeros(3 * size, dtype=np.float32)
+        self._slope[self.wanted] = 0 if focus is None else pull
+
+    def assess(self, distance: Floats) -> tuple[Floats, Floats, Floats]:
+        """Each state's score, and by [state, string] its change for one more and for one less."""
+        level, above, below = (
+            np.log(counts * self._steepness + 1)
+            for counts in (distance, distance + 1, np.maximum(distance - 1, 0))
+        )
+        now = level.sum(axis=1) + distance @ self._slope
+        return now, above - level + self._slope, below - level - self._slope
+
+
+def likeliest(scores: Floats, width: int) -> Indices:
+    """The moves that are worth pricing in full, for a beam so wide."""
+    count = 8 * width + 40
+    return scores.argpartition(count)[:count] if len(scores) > count else np.arange(len(scores))
+
+
 def bring_home(frames: Frames, width: int, deadline: Deadline) -> tuple[int, list[Move]]:
-    """One of the states, and its moves. Their strings must be the n of X, then the n of Z.
+    """One of the states, and its moves. Their strings must be the n of X, then of Z, then of Y.
 
     Past the deadline it ends by rote.
     """
-    x, z = np.split(frames.clashes, 2, axis=3)
-    frames.clashes = np.concatenate([x, z, x ^ z], axis=3)
-    qubits, states, moves = np.arange(x.shape[1]), [], list[Move]()
+    qubits, states, moves = np.arange(frames.clashes.shape[1]), [], list[Move]()
     while len(qubits := _without_clean(frames, qubits)):
         state, found = _descend(frames, qubits, width, deadline)
         states.append(state)
@@ -67,34 +89,28 @@ def _descend(
     """Search until all is home, or the qubit in focus is, or it stalls. Leaves one state."""
     size, total = len(qubits), 3 * int(qubits.max()) + 3
     focus = _nearest(_wrong(frames)) if size > _MOST_TOGETHER else None
-    wanted = slice(None) if focus is None else slice(focus, None, size)
-    slope = np.zeros(3 * size, dtype=np.float32)
-    slope[wanted] = 0 if focus is None else _FOCUS
+    potential = Potential(size, focus, _STEEPNESS, _FOCUS)
     pairs = np.argwhere(ports_apart(size if focus is None else _NEAR))
     beam, record, stalled = Beam(width), np.inf, 0
     while True:
         wrong = _wrong(frames)
         distance = wrong.sum(axis=1, dtype=np.uint16).astype(np.float32)
-        now = (level := _bent(distance)).sum(axis=1) + distance @ slope
+        now, up, down = potential.assess(distance)
         best = int(now.argmin())
         record, stalled = (now[best], 0) if now[best] < record - 1e-3 else (record, stalled + 1)
-        if not distance[best, wanted].any() or stalled > _PATIENCE or deadline.expired():
+        if not distance[best, potential.wanted].any() or stalled > _PATIENCE or deadline.expired():
             break
         clashes, near = frames.clashes, np.broadcast_to(np.arange(size), (len(wrong), size))
         if focus is not None:  # Its own qubit, and those that have been idle longest.
-            priority = np.where(wrong[:, :, wanted].any(axis=2), frames.times, np.inf)
+            priority = np.where(wrong[:, :, potential.wanted].any(axis=2), frames.times, np.inf)
             priority[:, focus] = -1
             rows, near = np.arange(len(wrong))[:, None], priority.argsort(axis=1)[:, :_NEAR]
             clashes, wrong = clashes[rows, near], wrong[rows, near]
-        up = _bent(distance + 1) - level + slope
-        down = _bent(np.maximum(distance - 1, 0)) - level - slope
         table = changes(clashes.astype(np.float32), up[:, None] + (down - up)[:, None] * wrong)
         table += table.transpose(0, 2, 1) + now[:, None, None]
         scores = table.reshape(len(table), -1).take(pairs @ (table.shape[1], 1), axis=1).ravel()
 
-        lowest = np.arange(len(scores))
-        if len(scores) > (count := 8 * width + 40):
-            lowest = scores.argpartition(count)[:count]
+        lowest = likeliest(scores, width)
         states, ports = lowest // len(pairs), pairs[lowest % len(pairs)]
         ports = 3 * near[states[:, None], ports // 3] + ports % 3
         scores = scores[lowest] + frames.extras(states, ports)[0]
@@ -106,11 +122,6 @@ def _descend(
     frames.keep(np.array([best]))
     codes, ancestors = beam.trace(best)
     return ancestors[0], [divmod(code, total) for code in codes]
-
-
-def _bent(counts: Floats) -> Floats:
-    bent: Floats = np.log(counts * _STEEPNESS + 1)
-    return bent
 
 
 def _by_rote(frames: Frames, qubits: Indices) -> list[Move]:

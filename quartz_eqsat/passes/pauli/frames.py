@@ -23,7 +23,7 @@ _OTHER_WORDS = _OTHERS.astype(np.uint64)
 
 
 @dataclass(frozen=True)
-class Timing:
+class MoveCosts:
     """What a move costs beside its cx, where one cx costs 1.
 
     `switch` is for each qubit on which it uses another letter than the last move did, since that
@@ -62,9 +62,9 @@ def changes(clashes: Floats, steps: Floats) -> Floats:
 class Frames:
     """`clashes` is by [state, qubit, letter - 1, string]. `spent` is each state's extra cost."""
 
-    def __init__(self, clashes: Bits, timing: Timing, noise: np.random.Generator) -> None:
+    def __init__(self, clashes: Bits, costs: MoveCosts, noise: np.random.Generator) -> None:
         qubits = len(clashes)
-        self.clashes, self.timing = clashes[None].copy(), timing
+        self.clashes, self.costs = clashes[None].copy(), costs
         self.spent = np.zeros(1, dtype=np.float32)
         self.times = np.zeros((1, qubits), dtype=np.float32)
         self._last = np.full((1, qubits), 1, dtype=np.intp)  # The letter used last, less 1.
@@ -90,18 +90,18 @@ class Frames:
 
     def extras(self, states: Indices, ports: Indices) -> tuple[Floats, Floats]:
         """For moves by [move, 2]: their states' `spent` after them, and when they end."""
-        timing, qubits = self.timing, ports // 3
+        costs, qubits = self.costs, ports // 3
         places = qubits + (states * self.times.shape[1])[:, None]
         free = ready = self.times.take(places)
         spent = self.spent.take(states)
-        if timing.switch or timing.switch_time:
+        if costs.switch or costs.switch_time:
             switched = (self._last.take(places) != ports - 3 * qubits).astype(np.float32)
-            ready = free + timing.switch_time * switched
-            spent += timing.switch * (switched[:, 0] + switched[:, 1])
+            ready = free + costs.switch_time * switched
+            spent += costs.switch * (switched[:, 0] + switched[:, 1])
         start = np.maximum(ready[:, 0], ready[:, 1])
-        spent += timing.idling * (2 * start - free[:, 0] - free[:, 1])
-        if timing.lateness:
-            spent += timing.lateness * np.maximum(start + 1 - self.times.max(axis=1)[states], 0)
+        spent += costs.idling * (2 * start - free[:, 0] - free[:, 1])
+        if costs.lateness:
+            spent += costs.lateness * np.maximum(start + 1 - self.times.max(axis=1)[states], 0)
         return spent, start + 1
 
     def keys(

@@ -11,7 +11,7 @@ from quartz_eqsat.algebra.paulis import PauliTable, X, Y, Z
 from quartz_eqsat.circuit.angle import HALF_PI, PI, Angle
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.passes.pauli.rotations import Network, Plan, find_network
+from quartz_eqsat.passes.pauli.rotations import PauliNetwork, Plan, find_network
 from quartz_eqsat.passes.pauli.trees import Tree
 
 _AFTER = {"h": (0, Z, X, Y), "rz": (0, Y, Z, X)}  # What each letter becomes.
@@ -53,10 +53,10 @@ def synthesized_up_to_order(
 
 def _searched(
     gates: Sequence[Gate], num_wires: int, plan: Plan, deadline: Deadline
-) -> tuple[_Writer, Network | None]:
+) -> tuple[_NetworkWriter, PauliNetwork | None]:
     table, angles = pulled_back(gates, num_wires)
     network = find_network(table.letters(len(angles) + 2 * num_wires), plan, deadline)
-    return _Writer(table, angles, plan.tree), network
+    return _NetworkWriter(table, angles, plan.tree), network
 
 
 def inverse(gates: Sequence[Gate]) -> list[Gate]:
@@ -82,7 +82,7 @@ def pulled_back(gates: Sequence[Gate], num_wires: int) -> tuple[PauliTable, list
     return table, angles
 
 
-class _Writer:
+class _NetworkWriter:
     """The search has no one-qubit gates. `_actual[wire]` is what its letters have become."""
 
     def __init__(self, table: PauliTable, angles: Sequence[Angle], tree: Tree | None) -> None:
@@ -90,14 +90,14 @@ class _Writer:
         self._actual = [(0, X, Z, Y)] * len(table.x)
         self._gates: list[Gate] = []
 
-    def is_complete(self, network: Network) -> bool:
+    def is_complete(self, network: PauliNetwork) -> bool:
         return sum(map(len, network.done)) == len(self._angles)
 
     def places(self) -> list[int]:
         """Once the last move is made: the wire that holds each wire's own two strings."""
         return [self._wire_of(len(self._angles) + wire) for wire in range(len(self._actual))]
 
-    def write(self, network: Network, closed: bool) -> list[Gate]:
+    def write(self, network: PauliNetwork, closed: bool) -> list[Gate]:
         for count, move in enumerate([*network.moves, None]):
             for number in network.done[count] if count < len(network.done) else ():
                 self._rotate(number)

@@ -19,22 +19,26 @@ from quartz_eqsat.passes.base import Context, Rewrite
 from quartz_eqsat.passes.local.cancel import cancel_gates
 from quartz_eqsat.passes.local.hadamards import split_blocks
 from quartz_eqsat.passes.local.pauli_merge import merge_pauli_rotations
-from quartz_eqsat.passes.pauli.frames import Timing
+from quartz_eqsat.passes.pauli.frames import MoveCosts
 from quartz_eqsat.passes.pauli.gates import inverse, is_rotation, resynthesized
 from quartz_eqsat.passes.pauli.rotations import PauliRanking, Plan
 from quartz_eqsat.passes.pauli.trees import Tree, spanning_edges
 from quartz_eqsat.problem.goal import Goal
 
 # Fitted on chemistry; on Toffolis and lattice models; on QAOA; and on a Fourier transform.
-_DENSE = PauliRanking(42, 9.0, 0.7, 0.89, 0.94, (0.05, 1.0), 4, 8, Timing(0, 0.1, 0.01, 0.5))
-_LOCAL = PauliRanking(32, 4.0, 0.6, 0.92, 0.98, (0.25, 1.3), 2, 8, Timing(0, 0.1, 0.02, 0.9))
-_COMMUTING = PauliRanking(200, 5.0, 0.45, 0.87, 0.99, (0.8, 2.0), 10, 12, Timing(0, 0.1, 0.08, 0.8))
-_CHAINED = PauliRanking(180, 2.0, 0.27, 0.87, 0.95, (0.04, 0.35), 1, 8, Timing(0, 0.1, 0.01, 0.15))
+_DENSE = PauliRanking(42, 9.0, 0.7, 0.89, 0.94, (0.05, 1.0), 4, 8, MoveCosts(0, 0.1, 0.01, 0.5))
+_LOCAL = PauliRanking(32, 4.0, 0.6, 0.92, 0.98, (0.25, 1.3), 2, 8, MoveCosts(0, 0.1, 0.02, 0.9))
+_COMMUTING = PauliRanking(
+    200, 5.0, 0.45, 0.87, 0.99, (0.8, 2.0), 10, 12, MoveCosts(0, 0.1, 0.08, 0.8)
+)
+_CHAINED = PauliRanking(
+    180, 2.0, 0.27, 0.87, 0.95, (0.04, 0.35), 1, 8, MoveCosts(0, 0.1, 0.01, 0.15)
+)
 # The same kinds, on a line of qubits.
 TREE_RANKINGS = (
-    PauliRanking(42, 9.0, 0.7, 0.89, 0.94, (0.02, 0.5), 4, 2, Timing(0, 0.1, 0.01, 0.3)),
-    PauliRanking(32, 4.0, 0.6, 0.92, 0.98, (0.1, 0.6), 4, 2, Timing(0, 0.1, 0.02, 0.5)),
-    PauliRanking(150, 3.0, 0.45, 0.87, 0.99, (0.1, 0.6), 10, 2, Timing(0, 0.1, 0.03, 0.4)),
+    PauliRanking(42, 9.0, 0.7, 0.89, 0.94, (0.02, 0.5), 4, 2, MoveCosts(0, 0.1, 0.01, 0.3)),
+    PauliRanking(32, 4.0, 0.6, 0.92, 0.98, (0.1, 0.6), 4, 2, MoveCosts(0, 0.1, 0.02, 0.5)),
+    PauliRanking(150, 3.0, 0.45, 0.87, 0.99, (0.1, 0.6), 10, 2, MoveCosts(0, 0.1, 0.03, 0.4)),
 )
 
 _WIDTH_PER_EFFORT = 6
@@ -157,11 +161,11 @@ def _network(
 def suited(ranking: PauliRanking, goal: Goal) -> PauliRanking:
     """The ranking with what the goal's cost charges for a move besides its cx."""
     if goal.cost.kind == "depth":
-        return replace(ranking, timing=Timing(0.0, 1.0, 0.08, 1.8))
+        return replace(ranking, costs=MoveCosts(0.0, 1.0, 0.08, 1.8))
     if goal.cost.kind == "gates":
         single, double = goal.prices.true["h"][0], goal.prices.true["cx"][0]
         switch = min(1.0, 0.5 * single / double) if double else 1.0
-        return replace(ranking, timing=replace(ranking.timing, switch=switch))
+        return replace(ranking, costs=replace(ranking.costs, switch=switch))
     return ranking
 
 

@@ -24,7 +24,7 @@ from quartz_eqsat.passes.pauli.frames import (
     Bits,
     Frames,
     Move,
-    Timing,
+    MoveCosts,
     changes,
     clashes_of,
     ports_apart,
@@ -58,11 +58,11 @@ class PauliRanking:
     homing: tuple[float, float] = (0.0, 0.2)
     targets: int = 4
     qubits: int = 8
-    timing: Timing = field(default_factory=Timing)
+    costs: MoveCosts = field(default_factory=MoveCosts)
 
 
 @dataclass(frozen=True)
-class Network:
+class PauliNetwork:
     """The rotations in `done[k]` have weight 1 after k moves, and are to be done in that order."""
 
     moves: list[Move]
@@ -83,14 +83,14 @@ class Plan:
     most_moves: float = math.inf
 
 
-def find_network(strings: Bits, plan: Plan, deadline: Deadline) -> Network | None:
+def find_network(strings: Bits, plan: Plan, deadline: Deadline) -> PauliNetwork | None:
     """None if it is given up. At the deadline the network ends early, with rotations not done.
 
     `strings` has letters by [qubit, string]: the rotations in order, and then what must end as X
     on each qubit, and as Z. All are as the start of the circuit sees them.
     """
     width, tree = plan.width, plan.tree
-    search = _TreeSearch(strings, plan, tree) if tree else _Search(strings, plan)
+    search = _TreeSearch(strings, plan, tree) if tree else _RotationSearch(strings, plan)
     beam, records = Beam(width), []
     while True:
         finished = search.settle(beam)
@@ -103,7 +103,8 @@ def find_network(strings: Bits, plan: Plan, deadline: Deadline) -> Network | Non
     state, last = 0, list[Move]()
     if len(finished):
         search.frames.keep(finished)
-        search.frames.clashes = search.frames.clashes[..., len(search.numbers) :]
+        x, z = np.split(search.frames.clashes[..., len(search.numbers) :], 2, axis=3)
+        search.frames.clashes = np.concatenate([x, z, x ^ z], axis=3)
         closing = max(_NARROWEST_CLOSING, min(width, _CLOSING * width // len(strings) ** 2))
         close = partial(bring_home_along, tree=tree) if tree else bring_home
         state, last = close(search.frames, width=closing, deadline=deadline)
@@ -115,7 +116,7 @@ def find_network(strings: Bits, plan: Plan, deadline: Deadline) -> Network | Non
         pending = set(numbers[np.unpackbits(packed[ancestor], count=len(numbers)) > 0].tolist())
         done.append([number for number in waiting if number not in pending])
         waiting = [number for number in waiting if number in pending]
-    return Network([divmod(code, 3 * len(strings)) for code in codes] + last, done)
+    return PauliNetwork([divmod(code, 3 * len(strings)) for code in codes] + last, done)
 
 
 class _Groups(NamedTuple):
@@ -132,7 +133,7 @@ class _Groups(NamedTuple):
     targets: NDArray[np.bool_]
 
 
-class _Search:
+class _RotationSearch:
     """The frames' strings are a window of rotations, whose `numbers` all states share, and then
     the strings of the last frame. `pending` is by [state, place in the window].
     """
@@ -142,7 +143,7 @@ class _Search:
         self._ranking, self._noise, self._qubits = ranking, noise, len(strings)
         self._count = strings.shape[1] - 2 * self._qubits
         rotations, last = strings[:, : self._count], strings[:, self._count :]
-        self.frames = Frames(clashes_of(last), ranking.timing, noise)
+        self.frames = Frames(clashes_of(last), ranking.costs, noise)
         self._pairs = ports_apart(2 if plan.tree else min(self._qubits, ranking.qubits))
         self.numbers, self._loaded = np.arange(0), 0
         self.pending = np.zeros((1, 0), dtype=np.float32)
@@ -260,7 +261,7 @@ class _Search:
         else:
             # The targets that can start first go, and the first of them keeps its qubits for sure.
             held, rows = wrong[:, :, :size], np.arange(len(wrong))[:, None]
-            starts = (self.frames.times[:, None] @ held)[:, 0] * bool(self._ranking.timing.idling)
+            starts = (self.frames.times[:, None] @ held)[:, 0] * bool(self._ranking.costs.idling)
             order = np.where(lightest, starts, _HEAVY).argsort(axis=1, kind="stable")
             order = order[:, : self._ranking.targets]
             merit = np.zeros(lightest.shape, dtype=np.float32)
@@ -281,7 +282,7 @@ class _Search:
         return np.unravel_index(found, lightens.shape)
 
 
-class _TreeSearch(_Search):
+class _TreeSearch(_RotationSearch):
     """Its groups are the edges on which a move can help a target."""
 
     def __init__(self, strings: Bits, plan: Plan, tree: Tree) -> None:

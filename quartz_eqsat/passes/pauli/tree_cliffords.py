@@ -13,6 +13,7 @@ import numpy as np
 
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.beam import Beam, Floats, Indices
+from quartz_eqsat.passes.pauli.cliffords import Potential, likeliest
 from quartz_eqsat.passes.pauli.frames import Frames, Move, changes, ports_apart
 from quartz_eqsat.passes.pauli.trees import Tree
 
@@ -29,9 +30,7 @@ def bring_home_along(
     frames: Frames, tree: Tree, width: int, deadline: Deadline
 ) -> tuple[int, list[Move]]:
     """As `bring_home`, with every move on an edge of the tree."""
-    x, z = np.split(frames.clashes, 2, axis=3)
-    frames.clashes = np.concatenate([x, z, x ^ z], axis=3)
-    search = _Search(frames, tree, width, deadline)
+    search = _TreeHoming(frames, tree, width, deadline)
     state = search.descend(None)
     while search.edges:
         distance, qubit, leaf, edge = search.nearest()
@@ -46,7 +45,7 @@ def bring_home_along(
     return state, search.moves
 
 
-class _Search:
+class _TreeHoming:
     """`edges` are those not yet cut off, and `waiting` the qubits whose strings lie on them."""
 
     def __init__(self, frames: Frames, tree: Tree, width: int, deadline: Deadline) -> None:
@@ -75,22 +74,18 @@ class _Search:
         Leaves the best state that it met, and returns the one that this came from.
         """
         frames, tree, beam = self._frames, self._tree, Beam(self._width)
-        wanted = slice(None) if focus is None else slice(focus, None, tree.size)
-        slope = np.zeros(3 * tree.size, dtype=np.float32)
-        slope[wanted] = 0 if focus is None else _FOCUS
+        potential = Potential(tree.size, focus, _STEEPNESS, _FOCUS)
         record, stalled = np.inf, 0
         while True:
             counts, helps = tree.measure(frames.held(), self.anchors)
             distance = counts.astype(np.float32)
-            now = (level := _bent(distance)).sum(axis=1) + distance @ slope
+            now, up, down = potential.assess(distance)
             best, stalled = int(now.argmin()), stalled + 1
-            is_done = not distance[best, wanted].any()
+            is_done = not distance[best, potential.wanted].any()
             if is_done or now[best] < record - 1e-3:
                 record, stalled, kept = now[best], 0, (copy(frames), best, beam.trace(best))
             if is_done or stalled > _PATIENCE or self._deadline.expired():
                 break
-            up = _bent(distance + 1) - level + slope
-            down = _bent(np.maximum(distance - 1, 0)) - level - slope
             steps = up[:, None, None] + (down - up)[:, None, None] * helps.take(self.edges, 1)
             states, ports, scores = self._scored(steps, now)
             if not len(chosen := beam.choose(scores, partial(frames.keys, states, ports, None))):
@@ -110,9 +105,7 @@ class _Search:
         first, second = _PORTS.T
         gains = (table[:, first, second] + table[:, second, first]).reshape(len(now), -1)
         scores = (gains + now[:, None]).ravel()
-        lowest = np.arange(len(scores))
-        if len(scores) > (count := 8 * self._width + 40):
-            lowest = scores.argpartition(count)[:count]
+        lowest = likeliest(scores, self._width)
         states, edges, moves = np.unravel_index(lowest, (len(now), len(ends), len(_PORTS)))
         ports = 3 * ends[edges[:, None], _PORTS[moves] // 3] + _PORTS[moves] % 3
         return states, ports, scores[lowest] + frames.extras(states, ports)[0]
@@ -139,8 +132,3 @@ class _Search:
                 clashing = own if parent == leaf and own is not None else (above + 1) % 3
                 move(3 * place + its, 3 * parent + clashing)
             own = letter(string, leaf)
-
-
-def _bent(counts: Floats) -> Floats:
-    bent: Floats = np.log(counts * _STEEPNESS + 1)
-    return bent

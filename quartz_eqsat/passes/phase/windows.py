@@ -8,16 +8,17 @@ from __future__ import annotations
 
 import random
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from quartz_eqsat.algebra.gf2 import Cx, units
-from quartz_eqsat.algebra.parities import Label, Parities, linear, signed
+from quartz_eqsat.algebra.gf2 import Cx
+from quartz_eqsat.algebra.parities import Label, Parities, linear, signed, unit_labels
 from quartz_eqsat.circuit.angle import ZERO, Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.passes.local.merge import with_rotations
 from quartz_eqsat.passes.phase.networks import ParityRanking, Route, search
 
 _REMEMBERED = 50_000
@@ -32,24 +33,24 @@ _RANKINGS = tuple(
 )
 
 
-class _Step(NamedTuple):
+class _LabelledGate(NamedTuple):
     """A gate other than rz, and the parities that it leaves on its wires."""
 
     gate: Gate
     labels: tuple[Label, ...]
 
 
-class _Window(NamedTuple):
+class _CxWindow(NamedTuple):
     """A run of steps in three parts, and the wires that would let more of them inside."""
 
-    before: list[_Step]
-    inside: list[_Step]
-    after: list[_Step]
+    before: list[_LabelledGate]
+    inside: list[_LabelledGate]
+    after: list[_LabelledGate]
     wanted: list[int]
 
 
 @dataclass(frozen=True)
-class _Router:
+class _NetworkFinder:
     """Beam searches with a memory: the same few routes come up again and again."""
 
     rng: random.Random
@@ -73,7 +74,7 @@ def reroute(body: Body, windows: int, rng: random.Random, deadline: Deadline) ->
     """An equal body with no more cx, after trying so many windows."""
     start, steps, angles = _lift(body)
     shown = Counter(start) + Counter(label for step in steps for label in _made(step))
-    router = _Router(rng, deadline)
+    finder = _NetworkFinder(rng, deadline)
     for _ in range(windows):
         if not steps or deadline.expired():
             break
@@ -81,18 +82,22 @@ def reroute(body: Body, windows: int, rng: random.Random, deadline: Deadline) ->
         before, old, after, _ = _window(steps[first : first + _REACH], rng)
         made = Counter(step.labels[1] for step in old)
         needed = {label for label, n in made.items() if shown[label] == n and label in angles}
-        if (new := _resynthesise(old, needed, router)) is not None:
+        if (new := _resynthesise(old, needed, finder)) is not None:
             shown.subtract(made)
             shown.update(step.labels[1] for step in new)
             steps[first : first + len(before) + len(old) + len(after)] = before + new + after
-    return Body(_place(start, steps, angles), body.num_wires, body.phase)
+    # The steps have changed order, and new variables must keep the names that they had.
+    names = [label for gate, labels in steps if gate.name not in ("cx", "x") for label in labels]
+    held = Parities(range(body.num_wires), iter(start + names))
+    gates = with_rotations([step.gate for step in steps], held, angles)
+    return Body(gates, body.num_wires, body.phase)
 
 
-def _made(step: _Step) -> tuple[Label, ...]:
+def _made(step: _LabelledGate) -> tuple[Label, ...]:
     return step.labels[1:] if step.gate.name == "cx" else step.labels
 
 
-def _lift(body: Body) -> tuple[list[Label], list[_Step], dict[Label, Angle]]:
+def _lift(body: Body) -> tuple[list[Label], list[_LabelledGate], dict[Label, Angle]]:
     """The wires' first parities, the gates other than rz, and the angle on each parity."""
     labels, steps = Parities(range(body.num_wires)), []
     start = list(labels.values())
@@ -104,31 +109,11 @@ def _lift(body: Body) -> tuple[list[Label], list[_Step], dict[Label, Angle]]:
             angles[linear(label)] = angles.get(linear(label), ZERO) + signed(params[0], label)
             continue
         labels.apply(gate)
-        steps.append(_Step(gate, tuple([linear(labels[wire]) for wire in wires])))
+        steps.append(_LabelledGate(gate, tuple([linear(labels[wire]) for wire in wires])))
     return start, steps, {label: angle for label, angle in angles.items() if angle}
 
 
-def _place(start: list[Label], steps: list[_Step], angles: dict[Label, Angle]) -> list[Gate]:
-    """Put each rotation where its parity first appears."""
-    held = Parities(range(len(start)))
-    gates: list[Gate] = []
-
-    def rotate(wires: Iterable[int]) -> None:
-        for wire in wires:
-            if (angle := angles.pop(linear(held[wire]), None)) is not None:
-                gates.append(Gate("rz", (wire,), (signed(angle, held[wire]),)))
-
-    rotate(held)
-    for gate, labels in steps:
-        gates.append(gate)
-        for wire in held.apply(gate):  # New variables keep the names that they had.
-            held[wire] = labels[gate.qubits.index(wire)] | held[wire] & 1
-        rotate(gate.qubits)
-    assert not angles
-    return gates
-
-
-def _window(steps: Sequence[_Step], rng: random.Random) -> _Window:
+def _window(steps: Sequence[_LabelledGate], rng: random.Random) -> _CxWindow:
     """Start with the first gate's wires, and add those of early gates that were in the way."""
     most = rng.randint(*_WIRES)
     wires = set(steps[0].gate.qubits)
@@ -139,9 +124,9 @@ def _window(steps: Sequence[_Step], rng: random.Random) -> _Window:
     return window
 
 
-def _take(steps: Sequence[_Step], wires: set[int]) -> _Window:
+def _take(steps: Sequence[_LabelledGate], wires: set[int]) -> _CxWindow:
     """Gather cx on `wires`. Gates trade places only if that changes no parity that is shown."""
-    window = _Window([], [], [], [])
+    window = _CxWindow([], [], [], [])
     changed: set[int] = set()  # By the gates inside the window or after it.
     touched: set[int] = set()
     changed_after: set[int] = set()
@@ -169,29 +154,31 @@ def _take(steps: Sequence[_Step], wires: set[int]) -> _Window:
     return window
 
 
-def _resynthesise(old: list[_Step], needed: set[Label], router: _Router) -> list[_Step] | None:
+def _resynthesise(
+    old: list[_LabelledGate], needed: set[Label], finder: _NetworkFinder
+) -> list[_LabelledGate] | None:
     """A network that is no longer than `old`, if the search finds one."""
     labels: dict[int, Label] = {}
     for gate, (control, made) in old:
         labels.setdefault(gate.qubits[0], control)
         labels.setdefault(gate.qubits[1], control ^ made)
     wires = list(labels)
-    held = dict(zip(wires, units(len(wires)), strict=True))
+    held = Parities(wires, unit_labels())
     stops = set()
     for gate, (_, made) in old:
-        held[gate.qubits[1]] ^= held[gate.qubits[0]]
+        held.apply(gate)
         if made in needed:
-            stops.add(held[gate.qubits[1]])
-    final = list(held.values())
+            stops.add(held[gate.qubits[1]] >> 1)
+    final = [label >> 1 for label in held.values()]
     stops.difference_update(final)
     if len(old) <= len(stops) + sum(row != 1 << i for i, row in enumerate(final)):
         return None
     route = Route(tuple((stop,) for stop in sorted(stops)), tuple(final))
-    network = router.network(route, len(old))
+    network = finder.network(route, len(old))
     if network is None:
         return None
     new = []
     for control, target in ((wires[c], wires[t]) for c, t in network):
         labels[target] ^= labels[control]
-        new.append(_Step(Gate("cx", (control, target)), (labels[control], labels[target])))
+        new.append(_LabelledGate(Gate("cx", (control, target)), (labels[control], labels[target])))
     return new

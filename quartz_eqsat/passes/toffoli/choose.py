@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 from quartz_eqsat.algebra.parities import Label
 from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.passes.toffoli.networks import Network, Networks
-from quartz_eqsat.passes.toffoli.sites import Layout
+from quartz_eqsat.passes.toffoli.networks import CczNetwork, Networks
+from quartz_eqsat.passes.toffoli.sites import Outline
 
 # These were fitted on the 26-circuit suite.
 _HOTTEST = 1.4
@@ -32,24 +32,24 @@ def _schedule(
 
 
 def choose_polarities(
-    layout: Layout, rotation_price: float, sweeps: int, rng: random.Random, deadline: Deadline
+    outline: Outline, rotation_price: float, sweeps: int, rng: random.Random, deadline: Deadline
 ) -> tuple[list[int], Counter[Label]]:
     """The polarities, and each term's angle in units of pi/4.
 
     A rotation costs `rotation_price`, and one cx more if no wire holds its parity anyway.
     """
-    sites = layout.sites
-    totals = layout.eighths.copy()
+    sites = outline.sites
+    totals = outline.eighths.copy()
     polarities = [rng.choice((1, -1)) for _ in sites]
     for site, polarity in zip(sites, polarities, strict=True):
         for term, turn in zip(site.terms, site.signs, strict=True):
             totals[term] += turn * polarity
-    on_wires = layout.placed.union(site.terms[i] for site in sites for i in (0, 1, 3))
+    on_wires = outline.placed.union(site.terms[i] for site in sites for i in (0, 1, 3))
     stakes = [
         [
             (term, 2 * turn, rotation_price + (term not in on_wires))
             for term, turn in zip(site.terms, site.signs, strict=True)
-            if not totals[term] & 1 and term not in layout.others
+            if not totals[term] & 1 and term not in outline.others
         ]
         for site in sites
     ]
@@ -69,14 +69,14 @@ def choose_polarities(
 
 
 def choose_networks(
-    layout: Layout, totals: Counter[Label], sweeps: int, rng: random.Random, deadline: Deadline
-) -> list[Network]:
+    outline: Outline, totals: Counter[Label], sweeps: int, rng: random.Random, deadline: Deadline
+) -> list[CczNetwork]:
     """Networks with few cx left after `absorb_cx`, that between them show every parity needed.
 
     Toffolis that undo each other must change together. So after the first sweeps, small groups are
     annealed afresh, and each is put back if it has got worse.
     """
-    state = Networks(layout, totals, rng)
+    state = Networks(outline, totals, rng)
     movable, first = state.movable(), min(sweeps, _FIRST_SWEEPS + sweeps // 4)
     for index, temperature in _schedule(movable, _HOTTEST, first, rng, deadline):
         state.visit(index, temperature)

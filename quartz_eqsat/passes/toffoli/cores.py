@@ -14,10 +14,11 @@ from itertools import permutations
 
 import numpy as np
 
+from quartz_eqsat.algebra.gf2 import run
 from quartz_eqsat.passes.phase.triples.tables import SETS, fewest_cx
 
 Move = tuple[int, int]
-Basis = tuple[int, ...]
+Triple = tuple[int, ...]
 
 MOVES: tuple[Move, ...] = tuple((a, b) for a, b in permutations(range(3), 2))
 ENDS: tuple[tuple[Move, ...], ...] = (
@@ -31,7 +32,7 @@ ENDS: tuple[tuple[Move, ...], ...] = (
 class Cores:
     """The graph of the 168 bases, and `distance[tail][basis * 128 + parities still wanted]`."""
 
-    bases: tuple[Basis, ...]
+    bases: tuple[Triple, ...]
     shown: tuple[int, ...]
     after: tuple[tuple[int, ...], ...]
     ends: tuple[int, ...]
@@ -43,10 +44,10 @@ class Cores:
 
     def core(
         self, head: int, tail: int, wanted: int, rng: random.Random
-    ) -> list[tuple[Move | None, Basis]]:
+    ) -> list[tuple[Move | None, Triple]]:
         """A random shortest core: each cx (None at the start) and the basis that it leaves."""
         distance, at = self.distance[tail], self.ends[head]
-        steps: list[tuple[Move | None, Basis]] = [(None, self.bases[at])]
+        steps: list[tuple[Move | None, Triple]] = [(None, self.bases[at])]
         for left in reversed(range(distance[at * SETS + wanted])):
             wanted &= ~self.shown[at]
             options = zip(MOVES, self.after[at], strict=True)
@@ -55,20 +56,13 @@ class Cores:
         return steps
 
 
-def _apply(basis: Basis, *moves: Move) -> Basis:
-    wires = list(basis)
-    for control, target in moves:
-        wires[target] ^= wires[control]
-    return tuple(wires)
-
-
 @cache
 def cores() -> Cores:
-    bases: list[Basis] = [b for b in permutations(range(1, 8), 3) if b[0] ^ b[1] != b[2]]
+    bases: list[Triple] = [b for b in permutations(range(1, 8), 3) if b[0] ^ b[1] != b[2]]
     number = {basis: index for index, basis in enumerate(bases)}
     shown = [sum(1 << parity - 1 for parity in basis) for basis in bases]
-    after = [tuple(number[_apply(basis, move)] for move in MOVES) for basis in bases]
-    ends = [number[_apply((1, 2, 4), *end)] for end in ENDS]
+    after = [tuple(number[tuple(run([move], basis))] for move in MOVES) for basis in bases]
+    ends = [number[tuple(run(end, (1, 2, 4)))] for end in ENDS]
     distance = fewest_cx(np.array(after).T, np.array(shown), ends)
     rows = tuple(row.tobytes() for row in distance.T)
     return Cores(tuple(bases), tuple(shown), tuple(after), tuple(ends), rows)

@@ -13,8 +13,8 @@ from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.toffoli.choose import choose_networks, choose_polarities
 from quartz_eqsat.passes.toffoli.cores import ENDS, Move, cores
-from quartz_eqsat.passes.toffoli.networks import Network
-from quartz_eqsat.passes.toffoli.sites import Layout, Place, Site, layout_of
+from quartz_eqsat.passes.toffoli.networks import CczNetwork
+from quartz_eqsat.passes.toffoli.sites import CczSite, Outline, Place, outline_of
 from quartz_eqsat.problem.cost import Cost
 
 _SWEEPS = 30
@@ -29,16 +29,16 @@ def decompose(
     `care` multiplies the length of the annealing, which ends early at the deadline. The
     rotations that change their parities are noted in `values`.
     """
-    layout = layout_of(body, values)
-    sweeps = care * max(2, min(_SWEEPS, _VISITS // (len(layout.sites) + 1)))
-    polarities, totals = choose_polarities(layout, rotation_price(cost), sweeps, rng, deadline)
-    choices = choose_networks(layout, totals, sweeps, rng, deadline)
-    for site, polarity in zip(layout.sites, polarities, strict=True):
+    outline = outline_of(body, values)
+    sweeps = care * max(2, min(_SWEEPS, _VISITS // (len(outline.sites) + 1)))
+    polarities, totals = choose_polarities(outline, rotation_price(cost), sweeps, rng, deadline)
+    choices = choose_networks(outline, totals, sweeps, rng, deadline)
+    for site, polarity in zip(outline.sites, polarities, strict=True):
         for label, turn in zip(site.labels, site.signs, strict=True):
             values.moved[label & -2] -= polarity * turn * sign(values.usual(label) ^ label)
-    phase = layout.phase + Angle.of_pi(sum(polarities), 8)
+    phase = outline.phase + Angle.of_pi(sum(polarities), 8)
     phase += Angle.of_pi(sum(total + 3 >> 3 for total in totals.values()))
-    return Body(_emit(layout, totals, choices, rng), body.num_wires, phase)
+    return Body(_emit(outline, totals, choices, rng), body.num_wires, phase)
 
 
 def rotation_price(cost: Cost) -> float:
@@ -48,7 +48,7 @@ def rotation_price(cost: Cost) -> float:
 
 
 def _emit(
-    layout: Layout, totals: Counter[Label], choices: list[Network], rng: random.Random
+    outline: Outline, totals: Counter[Label], choices: list[CczNetwork], rng: random.Random
 ) -> list[Gate]:
     """The gates, with each angle brought into (-pi, pi] and put at one place."""
     table, chosen = cores(), iter(choices)
@@ -57,17 +57,17 @@ def _emit(
     gates: list[Gate] = []
 
     def rotate(wire: int, label: Label) -> None:
-        usual = layout.values.usual(label)
+        usual = outline.values.usual(label)
         if turn := left.pop(linear(usual), 0) * sign(usual):
             gates.append(Gate("rz", (wire,), angles[turn]))
-            layout.values.moved[linear(label)] += turn * sign(label)
+            outline.values.moved[linear(label)] += turn * sign(label)
 
-    def add(site: Site, *moves: Move) -> None:
+    def add(site: CczSite, *moves: Move) -> None:
         for control, target in moves:
             gates.append(Gate("cx", (site.wires[control], site.wires[target])))
 
-    for item in layout.items:
-        if isinstance(item, Site):
+    for item in outline.items:
+        if isinstance(item, CczSite):
             head, tail, shows = next(chosen)
             add(item, *ENDS[head])
             for move, basis in table.core(head, tail, shows, rng):

@@ -15,7 +15,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from quartz_eqsat.algebra.parities import Label, fresh_labels, linear
+from quartz_eqsat.algebra.parities import Label, Parities, linear
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 
@@ -23,7 +23,7 @@ _PARTNERS = 6  # How many earlier ccz with the same shared operands each one is 
 
 
 @dataclass
-class _Piece:
+class _WirePiece:
     """A wire from one h to the next, and the indices of the gates that read it."""
 
     source: Label | None  # What the wire held before the h, if there was one.
@@ -39,7 +39,7 @@ class _Stay:
     end: int
     wire: int
     label: Label
-    piece: _Piece
+    piece: _WirePiece
 
 
 class _Ccz(NamedTuple):
@@ -96,30 +96,29 @@ class _History:
     def __init__(self, body: Body) -> None:
         self.gates = body.gates
         self.stays: defaultdict[Label, list[_Stay]] = defaultdict(list)
-        self.ended: dict[Label, _Piece] = {}  # By the label after the h that ends it.
+        self.ended: dict[Label, _WirePiece] = {}  # By the label after the h that ends it.
         self.planes: defaultdict[Label, list[_Ccz]] = defaultdict(list)
-        fresh = fresh_labels()
-        now = [self._begin(0, wire, next(fresh), _Piece(None)) for wire in range(body.num_wires)]
-        for index, (name, wires, _) in enumerate(body.gates):
+        held = Parities(range(body.num_wires))
+        now = [self._begin(0, wire, label, _WirePiece(None)) for wire, label in held.items()]
+        for index, gate in enumerate(body.gates):
+            name, wires, _ = gate
             for wire in () if name in ("h", "x") else wires[:1] if name == "cx" else wires:
                 now[wire].piece.readers.append(index)
             if name == "ccz":
                 for order in (wires, wires[1:] + wires[:1], wires[2:] + wires[:2]):
-                    a, b, _ = labels = tuple([now[wire].label for wire in order])
+                    a, b, _ = labels = tuple([held[wire] for wire in order])
                     key = (a & -2) * (b & -2) * ((a ^ b) & -2)
                     self.planes[key].append(_Ccz(index, order, labels))
-            for wire in () if name in ("ccz", "rz") else wires[1:] if name == "cx" else wires:
+            for wire in held.apply(gate):
                 old = now[wire]
-                old.end = index
-                if name in ("cx", "x"):
-                    label, piece = old.label ^ (name == "x" or now[wires[0]].label), old.piece
-                else:
-                    label, piece = next(fresh), _Piece(old.label if name == "h" else None)
-                    if name == "h":
-                        self.ended[label] = old.piece
-                now[wire] = self._begin(index + 1, wire, label, piece)
+                old.end, piece = index, old.piece
+                if name == "h":
+                    self.ended[held[wire]], piece = piece, _WirePiece(old.label)
+                elif name not in ("cx", "x"):
+                    piece = _WirePiece(None)
+                now[wire] = self._begin(index + 1, wire, held[wire], piece)
 
-    def _begin(self, start: int, wire: int, label: Label, piece: _Piece) -> _Stay:
+    def _begin(self, start: int, wire: int, label: Label, piece: _WirePiece) -> _Stay:
         stay = _Stay(start, len(self.gates), wire, label, piece)
         self.stays[linear(label)].append(stay)
         return stay

@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 from quartz_eqsat.algebra.parities import Label
 from quartz_eqsat.passes.toffoli.cores import ENDS, Move, cores
-from quartz_eqsat.passes.toffoli.sites import Layout, Site, Stretch
+from quartz_eqsat.passes.toffoli.sites import CczSite, Outline, Stretch
 
 _STRAY = 2  # The cx that stay on account of one cz between controls that does not cancel.
 _MAKESHIFT = 1.25  # One cx makes it, with luck, if it joins an input and the variable of an h.
 
 
-class Network(NamedTuple):
+class CczNetwork(NamedTuple):
     """A network's head and tail in `ENDS`, and the mask of the parities that it must show."""
 
     head: int
@@ -39,25 +39,25 @@ class _Cx(NamedTuple):
 class Networks:
     """`price` follows the `choices`, up to a constant."""
 
-    def __init__(self, layout: Layout, totals: Counter[Label], rng: random.Random) -> None:
-        sites, self._table, self._rng = layout.sites, cores(), rng
-        self._present = Counter(control * stretch.name for control, stretch in layout.additions)
+    def __init__(self, outline: Outline, totals: Counter[Label], rng: random.Random) -> None:
+        sites, self._table, self._rng = outline.sites, cores(), rng
+        self._present = Counter(control * stretch.name for control, stretch in outline.additions)
         possible = self._present.copy()
         for site in sites:
             for stretches in (site.before, site.after):
                 possible.update(_keys(site, stretches).values())
-        self._heads = [_useful_ends(layout, site, site.before, possible, totals) for site in sites]
-        self._tails = [_useful_ends(layout, site, site.after, possible, totals) for site in sites]
+        self._heads = [_useful_ends(outline, site, site.before, possible, totals) for site in sites]
+        self._tails = [_useful_ends(outline, site, site.after, possible, totals) for site in sites]
         self._needs = [
             [
                 (1 << bit, term)
                 for bit, term in enumerate(site.terms)
-                if totals[term] & 7 and term not in layout.placed
+                if totals[term] & 7 and term not in outline.placed
             ]
             for site in sites
         ]
-        self.choices = [Network(0, 0, sum(bit for bit, _ in need)) for need in self._needs]
-        self.price, self._inputs, self._variables = 0.0, layout.inputs, layout.variables
+        self.choices = [CczNetwork(0, 0, sum(bit for bit, _ in need)) for need in self._needs]
+        self.price, self._inputs, self._variables = 0.0, outline.inputs, outline.variables
         self._shown = Counter(term for need in self._needs for _, term in need)
         self._controls: defaultdict[int, set[Label]] = defaultdict(set)  # By the side of an h.
         self._strays: set[int] = set()
@@ -89,10 +89,10 @@ class Networks:
         for bit in spare:
             if table.length(head, tail, wanted | bit) == length:
                 wanted |= bit
-        self.choices[index] = Network(head, tail, wanted)
+        self.choices[index] = CczNetwork(head, tail, wanted)
         self._count(index, 1)
 
-    def put(self, index: int, choice: Network) -> None:
+    def put(self, index: int, choice: CczNetwork) -> None:
         self._count(index, -1)
         self.choices[index] = choice
         self._count(index, 1)
@@ -150,7 +150,7 @@ class Networks:
         return [(end, sum(map(change, gates)) + noise * draw()) for end, gates in ends.items()]
 
 
-def _keys(site: Site, stretches: tuple[Stretch, ...]) -> dict[Move, int]:
+def _keys(site: CczSite, stretches: tuple[Stretch, ...]) -> dict[Move, int]:
     return {
         (control, target): site.terms[(1 << control) - 1] * stretches[target].name
         for control in range(3)
@@ -160,8 +160,8 @@ def _keys(site: Site, stretches: tuple[Stretch, ...]) -> dict[Move, int]:
 
 
 def _useful_ends(
-    layout: Layout,
-    site: Site,
+    outline: Outline,
+    site: CczSite,
     stretches: tuple[Stretch, ...],
     possible: Counter[int],
     totals: Counter[Label],
@@ -171,7 +171,7 @@ def _useful_ends(
     for move, key in _keys(site, stretches).items():
         a, b = site.terms[(1 << move[0]) - 1], stretches[move[1]].name
         side = stretches[move[1]].side
-        if totals[a] & 7 and totals[b] & 7 and totals[layout.term(a ^ b)] & 7:
+        if totals[a] & 7 and totals[b] & 7 and totals[outline.term(a ^ b)] & 7:
             useful[move] = _Cx(0, a, side)
         elif possible[key] > 1:
             useful[move] = _Cx(key, a, side)

@@ -16,6 +16,7 @@ from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.lower import expand_toffolis
 from quartz_eqsat.passes.local.merge import merge_rotations
+from quartz_eqsat.passes.toffoli.sites import CCZ_SIGNS, span
 
 
 def preprocess(body: Body) -> Body:
@@ -62,12 +63,10 @@ def _choose_polarities(body: Body) -> list[int]:
         if total.is_multiple_of_pi_over(4)
     }
     signs = []
-    for a, b, c in toffolis:
-        terms = [(label, 1) for label in (a, b, c, a ^ b ^ c)]
-        terms += [(label, -1) for label in (a ^ b, a ^ c, b ^ c)]
+    for operands in toffolis:
         steps = [
             (label >> 1, -step if label & 1 else step)
-            for label, step in terms
+            for label, step in zip(span(*operands), CCZ_SIGNS, strict=True)
             if label >> 1 in eighths or totals.get(label >> 1, ZERO) == ZERO
         ]
         plus, minus = (

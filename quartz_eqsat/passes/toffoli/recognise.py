@@ -3,6 +3,7 @@
 Whatever the decomposition, a ccz is a closed cx network on three wires that puts an odd multiple
 of pi/4 on each of the four parities of two or more of them. The signs tell which operands are
 negated, and what is left over is a rotation on each wire, which its neighbours usually cancel.
+A match numbers its parities 1 to 7 to index its angles, so it has no use for `Parities`' labels.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ _MOST_CX = 12
 _MIXED = (3, 5, 6, 7)
 
 
-class _Match(NamedTuple):
+class _FoundCcz(NamedTuple):
     """The gates at `members` can all happen at index `place`. `eighths` is by parity."""
 
     wires: tuple[int, ...]
@@ -63,7 +64,7 @@ def _following(body: Body) -> tuple[list[int], list[int]]:
     return first, last
 
 
-def _match(body: Body, following: tuple[list[int], list[int]], start: int) -> _Match | None:
+def _match(body: Body, following: tuple[list[int], list[int]], start: int) -> _FoundCcz | None:
     """Follow the wires of the cx at `start`, and a third that joins, until the network closes."""
     gates, end = body.gates, len(body.gates)
     held = dict(zip(gates[start].qubits, (1, 2), strict=True))
@@ -93,11 +94,11 @@ def _match(body: Body, following: tuple[list[int], list[int]], start: int) -> _M
         last[wires[0]] = last[wires[-1]] = index
         closed = cx_count > 5 and list(held.values()) == [1, 2, 4] and min(last.values()) >= place
         if closed and all(eighths[parity] & 1 for parity in _MIXED):
-            return _Match(tuple(held), members, place, eighths)
+            return _FoundCcz(tuple(held), members, place, eighths)
     return None
 
 
-def _rewrite(match: _Match) -> tuple[list[Gate], Angle]:
+def _rewrite(match: _FoundCcz) -> tuple[list[Gate], Angle]:
     """The gates that replace a match, and the global phase that they leave out."""
     wires, _, _, eighths = match
     agree = {p: (eighths[p] - CCZ_SIGNS[p - 1]) % 4 == 0 for p in _MIXED}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass, field
 
-from quartz_eqsat.algebra.parities import Label, fresh_labels, linear, sign
+from quartz_eqsat.algebra.parities import Label, Parities, fresh_labels, linear, sign
 from quartz_eqsat.algebra.values import Values
 from quartz_eqsat.circuit.angle import HALF_PI, Angle
 from quartz_eqsat.circuit.body import Body
@@ -28,7 +28,7 @@ class Stretch:
 
 
 @dataclass(frozen=True)
-class Site:
+class CczSite:
     """A ccz, with the `labels` of its parities 1 to 7.
 
     `terms` are the usual labels of their values, and `signs` have pending x folded in.
@@ -51,7 +51,7 @@ class Place:
 
 
 @dataclass
-class Layout:
+class Outline:
     """A body whose x gates have moved forwards and whose multiples of pi/4 are lifted out.
 
     `eighths` holds those angles by term, `others` the terms with any other angle, and
@@ -60,8 +60,8 @@ class Layout:
 
     phase: Angle
     values: Values
-    items: list[Gate | Site | Place] = field(default_factory=list)
-    sites: list[Site] = field(default_factory=list)
+    items: list[Gate | CczSite | Place] = field(default_factory=list)
+    sites: list[CczSite] = field(default_factory=list)
     eighths: Counter[Label] = field(default_factory=Counter)
     others: set[Label] = field(default_factory=set)
     inputs: set[Label] = field(default_factory=set)
@@ -97,21 +97,21 @@ def _x_left(body: Body, spread_x: bool) -> int:
     return count + sum(pending)
 
 
-def layout_of(body: Body, values: Values) -> Layout:
+def outline_of(body: Body, values: Values) -> Outline:
     """An x moves on until an h makes it a z. It passes the controls of cx if that leaves fewer."""
     spread_x = _x_left(body, True) <= _x_left(body, False)
-    names, fresh, usual = values.names(), fresh_labels(), values.usual
-    labels = [next(names) for _ in range(body.num_wires)]
+    fresh, usual = fresh_labels(), values.usual
+    labels = Parities(range(body.num_wires), values.names())
     stretches = [Stretch(next(fresh)) for _ in labels]
     pending = [0] * body.num_wires
-    layout = Layout(body.phase, values)
-    items, term = layout.items, layout.term
+    outline = Outline(body.phase, values)
+    items, term = outline.items, outline.term
     late: list[tuple[int, Place]] = []
 
     def read(wire: int) -> None:
         stretches[wire] = Stretch(next(fresh))
-        if (held := term(labels[wire])) not in layout.placed:
-            layout.placed.add(held)
+        if (held := term(labels[wire])) not in outline.placed:
+            outline.placed.add(held)
             items.append(Place(wire, labels[wire]))
 
     def flush(wire: int) -> None:
@@ -120,7 +120,7 @@ def layout_of(body: Body, values: Values) -> Layout:
             labels[wire] ^= 1
             pending[wire] = 0
 
-    layout.inputs.update(map(term, labels))
+    outline.inputs.update(map(term, labels.values()))
     for wire in range(body.num_wires):
         read(wire)
     for gate in body.gates:
@@ -132,7 +132,7 @@ def layout_of(body: Body, values: Values) -> Layout:
             before = tuple([stretches[wire] for wire in wires])
             for wire in wires:
                 stretches[wire] = Stretch(next(fresh))
-            site = Site(
+            site = CczSite(
                 wires,
                 parities,
                 tuple([label & -2 for label in terms]),
@@ -140,7 +140,7 @@ def layout_of(body: Body, values: Values) -> Layout:
                 before,
                 tuple([stretches[wire] for wire in wires]),
             )
-            layout.sites.append(site)
+            outline.sites.append(site)
             items.append(site)
         elif name == "x":
             pending[wires[0]] ^= 1
@@ -149,55 +149,54 @@ def layout_of(body: Body, values: Values) -> Layout:
             if not spread_x:
                 flush(control)
             read(control)
-            labels[target] ^= labels[control]
+            labels.apply(gate)
             pending[target] ^= pending[control]
-            layout.additions.append((term(labels[control]), stretches[target]))
+            outline.additions.append((term(labels[control]), stretches[target]))
             items.append(gate)
         elif name == "h":
-            wire, label = wires[0], next(names)
+            wire, label = wires[0], next(labels.names)
             stretches[wire].name, stretches[wire].side = term(label), linear(label)
             stretches[wire], labels[wire] = Stretch(term(labels[wire]), label | 1), label
-            layout.variables.add(term(label))
+            outline.variables.add(term(label))
             items.append(gate)
             if pending[wire]:
                 pending[wire] = 0
-                layout.lift(label, 4)
-                layout.phase += HALF_PI
+                outline.lift(label, 4)
+                outline.phase += HALF_PI
                 late.append((len(items), Place(wire, label)))
         elif name == "rz":
             wire = wires[0]
             angle = -params[0] if pending[wire] else params[0]
             if angle.is_multiple_of_pi_over(4):
-                layout.lift(labels[wire], angle.num * 4 // angle.den)
+                outline.lift(labels[wire], angle.num * 4 // angle.den)
                 late.append((len(items), Place(wire, labels[wire])))
             else:
                 read(wire)
-                layout.others.add(term(labels[wire]))
+                outline.others.add(term(labels[wire]))
                 items.append(Gate("rz", wires, (angle,)))
         else:
             for wire in wires:
                 flush(wire)
                 read(wire)
             items.append(gate)
-            for wire in wires:
-                labels[wire] = next(names)
+            for wire in labels.apply(gate):
                 read(wire)
     for wire in range(body.num_wires):
         flush(wire)
         read(wire)
-    _add_places(layout, late)
-    return layout
+    _add_places(outline, late)
+    return outline
 
 
-def _add_places(layout: Layout, places: list[tuple[int, Place]]) -> None:
+def _add_places(outline: Outline, places: list[tuple[int, Place]]) -> None:
     """Give a lifted rotation its old place back if no slot and no ccz can take it."""
-    in_sites = {term for site in layout.sites for term in site.terms}
-    items: list[Gate | Site | Place] = []
+    in_sites = {term for site in outline.sites for term in site.terms}
+    items: list[Gate | CczSite | Place] = []
     start = 0
     for position, slot in places:
-        term = layout.term(slot.label)
-        if term not in in_sites and term not in layout.placed:
-            layout.placed.add(term)
-            items += [*layout.items[start:position], slot]
+        term = outline.term(slot.label)
+        if term not in in_sites and term not in outline.placed:
+            outline.placed.add(term)
+            items += [*outline.items[start:position], slot]
             start = position
-    layout.items[:start] = items
+    outline.items[:start] = items

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from quartz_eqsat.passes.base import Pass, Trait, When
-from quartz_eqsat.passes.two_qubit.pairs import resynthesize_pairs
-from quartz_eqsat.passes.two_qubit.runs import (
+from quartz_eqsat.passes.two_qubit.rewrites import (
     choose_gauge,
     choose_shallow_gauge,
     fuse_runs,
     place_and_choose,
+    resynthesize_pairs,
 )
 from quartz_eqsat.passes.two_qubit.virtual_z import absorb_z_rotations
 from quartz_eqsat.problem.goal import Level

@@ -2,6 +2,7 @@
 
 A gate is a row (kind, wire, argument). A row of the skeleton is (wire, target) for a cx, and else
 (wire, ~k), where row k of `marks` has the gate's kind, its argument, and its change to the label.
+Compiled code cannot call `Parities`, so here the labels are words in an array.
 """
 
 from __future__ import annotations

@@ -57,7 +57,7 @@ def symmetric_order(table: Table) -> list[int] | None:
     return None
 
 
-class _Basis:
+class _ProductBasis:
     """`parities[k]` has the coefficient `entries[k]`; `sums[l]` is l's product in this basis.
 
     A product's price is 1, plus `heaviness` times the logarithm of its parity's weight.
@@ -148,7 +148,7 @@ def low_rank_sums(
     for walk in count():
         if steps <= 0 or deadline.expired():
             return
-        basis = _Basis(table, heaviness)
+        basis = _ProductBasis(table, heaviness)
         if walk % 3 == 0:
             basis.include(_nested_parities(table, heaviness, rng, deadline))
             steps -= len(table) ** 2
@@ -180,7 +180,7 @@ def _nested_parities(
                     if len(part) > 2
                     else ()
                 )
-                best = min(sums, key=len, default=_Basis(part, heaviness).products())
+                best = min(sums, key=len, default=_ProductBasis(part, heaviness).products())
                 found[len(part)] = [u for u, _, _ in best]
             parities += [combine(parity, rows) for parity in found[len(part)]]
     return parities

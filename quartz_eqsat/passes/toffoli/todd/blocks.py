@@ -6,12 +6,13 @@ import random
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from quartz_eqsat.algebra.gf2 import Cx, ones, units
+from quartz_eqsat.algebra.gf2 import Cx, ones
 from quartz_eqsat.algebra.parities import Parities, signed, unit_labels
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.wires import wires_in
 from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.passes.local.merge import with_rotations
 from quartz_eqsat.passes.phase.networks import ParityRanking, Route, search
 
 _TERMS = range(8, 1000)  # Fewer cannot be reduced, and more take too long.
@@ -60,7 +61,9 @@ def reduce_t(
         network = [move for parity in new for move in _gadget(parity)]
     else:
         rest = [Gate("x", (wire,)) for wire in wires if held[wire] & 1]
-    return _rotate_along(network, new, wires) + rest, phase
+    gates = [Gate("cx", (wires[control], wires[target])) for control, target in network]
+    angles = {parity << 1: Angle.of_pi(eighths, 4) for parity, eighths in new.items()}
+    return with_rotations(gates, Parities(wires, unit_labels()), angles) + rest, phase
 
 
 def _with_cliffords(odd: Sequence[int], old: Mapping[int, int], size: int) -> dict[int, int]:
@@ -82,20 +85,3 @@ def _with_cliffords(odd: Sequence[int], old: Mapping[int, int], size: int) -> di
 def _gadget(parity: int) -> list[Cx]:
     target, *controls = ones(parity)
     return [(control, target) for control in controls + controls[::-1]]
-
-
-def _rotate_along(
-    network: Sequence[Cx], eighths: Mapping[int, int], wires: list[int]
-) -> list[Gate]:
-    """The network's gates, with each rotation where its parity first shows."""
-    held, left = units(len(wires)), dict(eighths)
-    gates: list[Gate] = []
-    for move in (None, *network):
-        if move:
-            held[move[1]] ^= held[move[0]]
-            gates.append(Gate("cx", (wires[move[0]], wires[move[1]])))
-        for index in move[1:] if move else range(len(wires)):
-            if held[index] in left:
-                gates.append(Gate("rz", (wires[index],), (Angle.of_pi(left.pop(held[index]), 4),)))
-    assert not left
-    return gates

@@ -30,7 +30,7 @@ class Hole(NamedTuple):
     slope: Fraction | int
 
 
-class Shape(NamedTuple):
+class GateShape(NamedTuple):
     """A gate with some parameters free: the holes' turns in order, then `rest`, times a phase.
 
     `params` has the other parameters' values, and zero in the free slots.
@@ -57,7 +57,9 @@ def _scaled_phase(angle: Angle, slope: Fraction | int) -> Angle:
     return wrapped + Angle(odd)
 
 
-def shape_of(kind: GateType, params: tuple[Angle, ...], free: Sequence[int] = ()) -> Shape | None:
+def shape_of(
+    kind: GateType, params: tuple[Angle, ...], free: Sequence[int] = ()
+) -> GateShape | None:
     """The gate's shape, if each free parameter is one rotation about a Pauli axis."""
     if len(free) > len(_GENERIC):
         return None
@@ -78,7 +80,7 @@ def shape_of(kind: GateType, params: tuple[Angle, ...], free: Sequence[int] = ()
         probe[slot] = Angle(0, 1, value)
     expected = kind.matrix(*map(float, probe))
     for order in itertools.permutations(holes):
-        shape = Shape(kind.name, params, order, *of_matrix(start))
+        shape = GateShape(kind.name, params, order, *of_matrix(start))
         run, shift = shape.at(probe)
         actual = clifford.matrix_of(quaternion_of(run)) * cmath.exp(1j * float(shift))
         if np.abs(actual - expected).max() < 1e-12:
@@ -91,7 +93,7 @@ def _ratio(value: float) -> Fraction | int:
     return ratio.numerator if ratio.denominator == 1 else ratio
 
 
-def full_shape(kind: GateType) -> Shape | None:
+def full_shape(kind: GateType) -> GateShape | None:
     """The shape with every parameter free."""
     return shape_of(kind, (ZERO,) * kind.num_params, range(kind.num_params))
 
@@ -106,7 +108,7 @@ def has_turning_axis(kind: GateType) -> bool:
     return bool(np.abs(kind.matrix(theta, phi) - expected).max() < 1e-12)
 
 
-def shapes_in(gate_set: GateSet) -> Iterator[Shape]:
+def shapes_in(gate_set: GateSet) -> Iterator[GateShape]:
     """The ways to use the set's one-qubit gates.
 
     A gate such as `r(theta, phi)`, which has no full shape, gets one for each of its parameters

@@ -30,7 +30,7 @@ from quartz_eqsat.algebra.runs import Run, Turn, is_delicate, of_quaternion, qua
 from quartz_eqsat.circuit.angle import PI, QUARTER_PI, ZERO, Angle
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import GateSet
-from quartz_eqsat.passes.two_qubit.euler.shapes import Shape, shapes_in
+from quartz_eqsat.passes.two_qubit.euler.shapes import GateShape, shapes_in
 from quartz_eqsat.problem.cost import Cost
 
 PriceArray = NDArray[np.float64]
@@ -42,10 +42,10 @@ _PER_GATE = 1 / 64  # The tie-breaks: fewer gates, then fewer parameters.
 _PER_PARAMETER = 1 / 65536
 
 
-class _Move(NamedTuple):
+class _WordMove(NamedTuple):
     """A gate. Hole i turns by `quarters[i]` times pi/2 and, if `spells[i]`, by the next turn."""
 
-    shape: Shape
+    shape: GateShape
     quarters: tuple[int, ...]
     spells: tuple[bool, ...]
     axes: Pattern
@@ -71,18 +71,18 @@ class Words:
         self.continuous = any(shape.holes for shape in shapes)
         self._exact, self._counts_t = exact or not self.continuous, cost.kind == "t"
         self._mask = 6 if self.continuous else 7  # A free angle absorbs an axis's direction.
-        cheapest: dict[tuple[Pattern, int], _Move] = {}
+        cheapest: dict[tuple[Pattern, int], _WordMove] = {}
         for shape in shapes:
             for move in self._moves_of(shape, cost):
                 key = move.axes, move.clifford >> 1
                 if key not in cheapest or move.price < cheapest[key].price:
                     cheapest[key] = move
         # For each pattern, the moves that spell it as (move, class before, class after).
-        self._edges: dict[Pattern, list[tuple[_Move, int, int]]] = {}
+        self._edges: dict[Pattern, list[tuple[_WordMove, int, int]]] = {}
         for move, start in itertools.product(cheapest.values(), range(CLASSES)):
             edge = move, start, TIMES[move.clifford][2 * start] >> 1
             self._edges.setdefault(self._seen_from(2 * start, move.axes), []).append(edge)
-        self._solved: dict[Pattern, tuple[PriceArray, list[tuple[_Move, ...]]]] = {}
+        self._solved: dict[Pattern, tuple[PriceArray, list[tuple[_WordMove, ...]]]] = {}
         self._framed: dict[tuple[Pattern, bool], PriceArray] = {}
         diagonal = [element >> 1 for element in QUARTER_TURNS[Z]]
         general = self._solve((Z, X, Z))[0][diagonal].max()
@@ -90,14 +90,14 @@ class Words:
         self.has_cliffords = bool(np.isfinite(self._solve(())[0]).all())
         self.has_turns = bool(np.isfinite(self._solve((Z,))[0]).all())
 
-    def _moves_of(self, shape: Shape, cost: Cost) -> Iterator[_Move]:
+    def _moves_of(self, shape: GateShape, cost: Cost) -> Iterator[_WordMove]:
         element, turns = shape.rest
         if turns:
             if not self.continuous and [angle for _, angle in turns] == [QUARTER_PI]:
                 axis, price = turns[0][0], price_of(Gate(shape.name, (0,), shape.params), cost)
-                yield _Move(shape, (), (), (axis,), element, price)
+                yield _WordMove(shape, (), (), (axis,), element, price)
                 beyond = TIMES[element][QUARTER_TURNS[axis][1]]
-                yield _Move(shape, (), (), (axis ^ 1,), beyond, price)
+                yield _WordMove(shape, (), (), (axis ^ 1,), beyond, price)
             return
         for spells in itertools.product((False, True), repeat=len(shape.holes)):
             sample = list(shape.params)
@@ -110,16 +110,16 @@ class Words:
                     if spelled:
                         axes.append(SOURCE[frame][hole.axis] & self._mask)
                     frame = TIMES[QUARTER_TURNS[hole.axis][k]][frame]
-                yield _Move(shape, quarters, spells, tuple(axes), TIMES[element][frame], price)
+                yield _WordMove(shape, quarters, spells, tuple(axes), TIMES[element][frame], price)
 
     def _seen_from(self, element: int, axes: Pattern) -> Pattern:
         return tuple([SOURCE[element][axis] & self._mask for axis in axes])
 
-    def _solve(self, pattern: Pattern) -> tuple[PriceArray, list[tuple[_Move, ...]]]:
+    def _solve(self, pattern: Pattern) -> tuple[PriceArray, list[tuple[_WordMove, ...]]]:
         """For each Clifford class, the price and moves of the pattern followed by that class."""
         if pattern not in self._solved:
             prices = [np.inf if pattern else 0.0] + [np.inf] * (CLASSES - 1)
-            paths: list[tuple[_Move, ...]] = [()] * CLASSES
+            paths: list[tuple[_WordMove, ...]] = [()] * CLASSES
             for cut in range(max(0, len(pattern) - 3), len(pattern)):
                 earlier, routes = self._solve(pattern[:cut])
                 for move, start, end in self._edges.get(pattern[cut:], ()):
@@ -156,7 +156,7 @@ class Words:
     def price(self, run: Run) -> float:
         return self._route(run)[0]
 
-    def _route(self, run: Run) -> tuple[float, tuple[_Move, ...]]:
+    def _route(self, run: Run) -> tuple[float, tuple[_WordMove, ...]]:
         prices, paths = self._solve(tuple([axis & self._mask for axis, _ in run.turns]))
         return prices[run.clifford >> 1], paths[run.clifford >> 1]
 

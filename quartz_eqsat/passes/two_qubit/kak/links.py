@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ _HALF_TURN = QUARTER_TURNS[clifford.Z][2]
 _PER_OFFSET = 1e-4  # Other things being equal, a small angle stays small.
 
 
-class Form(NamedTuple):
+class ZzForm(NamedTuple):
     """Gates on operands 0 and 1 that are a ZZ rotation in `frame`.
 
     With `middle`, an (operand, axis), they are the gate, a turn by the angle, and the gate again.
@@ -48,7 +49,7 @@ class Form(NamedTuple):
 class Choice(NamedTuple):
     """`ZZ(a)` is the form at angle `(-a if negated else a) + offset`, in this frame."""
 
-    form: Form
+    form: ZzForm
     frame: LocalFrame
     negated: bool
     offset: Angle
@@ -69,8 +70,8 @@ class Links:
     """A gate set's links, for `ZZ(pi/2)` and for other angles. Missing ones are None."""
 
     def __init__(self, gate_set: GateSet, cost: Cost, words: Words) -> None:
-        fixed = min(_fixed_forms(gate_set, cost), key=_price, default=None)
-        free = min(_free_forms(gate_set, cost), key=_price, default=None)
+        fixed = min(_fixed_forms(gate_set, cost), key=attrgetter("price"), default=None)
+        free = min(_free_forms(gate_set, cost), key=attrgetter("price"), default=None)
         self.one_way: Link | None = None
         self.two_way: Link | None = None
         self.general: Link | None = None
@@ -87,7 +88,7 @@ class Links:
             before, after, phase = fixed.frame
             if IMAGE[before[0]][clifford.Z] >> 1 != IMAGE[before[1]][clifford.Z] >> 1:
                 frame = LocalFrame(before[::-1], after[::-1], phase)
-                reverse = Form(fixed.gate._replace(qubits=(1, 0)), frame, fixed.price)
+                reverse = ZzForm(fixed.gate._replace(qubits=(1, 0)), frame, fixed.price)
                 self.two_way = _link([fixed, reverse], None)
         if fixed and (gadgets := list(_gadgets(fixed, gate_set, words))):
             self._gadgets = _link(gadgets, (ZERO,))
@@ -119,25 +120,21 @@ class Links:
         return gate._replace(params=(angle,)), odd
 
 
-def _price(form: Form) -> float:
-    return form.price
-
-
-def _fixed_forms(gate_set: GateSet, cost: Cost) -> Iterator[Form]:
+def _fixed_forms(gate_set: GateSet, cost: Cost) -> Iterator[ZzForm]:
     for kind, params in two_qubit_gates(gate_set):
         if frame := fixed_frame(kind.matrix(*map(float, params))):
             gate = Gate(kind.name, (0, 1), params)
-            yield Form(gate, frame, price_of(gate, cost))
+            yield ZzForm(gate, frame, price_of(gate, cost))
 
 
-def _free_forms(gate_set: GateSet, cost: Cost) -> Iterator[Form]:
+def _free_forms(gate_set: GateSet, cost: Cost) -> Iterator[ZzForm]:
     for name, kind in gate_set.gates.items():
         if name not in gate_set.fixed_angles and (frame := free_frame_of(kind)):
             gate = Gate(name, (0, 1), (QUARTER_PI,))
-            yield Form(gate, frame, price_of(gate, cost), free=True)
+            yield ZzForm(gate, frame, price_of(gate, cost), free=True)
 
 
-def _gadgets(fixed: Form, gate_set: GateSet, words: Words) -> Iterator[Form]:
+def _gadgets(fixed: ZzForm, gate_set: GateSet, words: Words) -> Iterator[ZzForm]:
     """For each operand, the cheapest turn between two entanglers that makes a ZZ rotation."""
     entangler = gate_set.gates[fixed.gate.name].matrix(*map(float, fixed.gate.params))
     axes = clifford.Z, clifford.X, clifford.Y
@@ -152,11 +149,11 @@ def _gadgets(fixed: Form, gate_set: GateSet, words: Words) -> Iterator[Form]:
 
             if prices[axis] < np.inf and (frame := free_frame(matrix)):
                 price = 2 * fixed.price + prices[axis]
-                yield Form(fixed.gate, frame, price, middle=(operand, axis))
+                yield ZzForm(fixed.gate, frame, price, middle=(operand, axis))
                 break
 
 
-def _link(forms: Sequence[Form], offsets: Sequence[Angle] | None) -> Link:
+def _link(forms: Sequence[ZzForm], offsets: Sequence[Angle] | None) -> Link:
     """Each form with X on neither, either or both operands, which negates the angle or not.
 
     Adding pi to the angle costs a Z on both operands. With no `offsets` the form is fixed at

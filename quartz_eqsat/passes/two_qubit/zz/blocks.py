@@ -34,11 +34,11 @@ from quartz_eqsat.circuit.phase import total_phase
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.two_qubit.kak.decompose import PERMUTATIONS, Kak, kak_of
 from quartz_eqsat.passes.two_qubit.kak.entangler import kron, zz
-from quartz_eqsat.passes.two_qubit.zz.circuit import Builder, Node, ZzCircuit, gates_of, rebuilt
+from quartz_eqsat.passes.two_qubit.zz.circuit import ZzBuilder, ZzCircuit, ZzNode, gates_of, rebuilt
 from quartz_eqsat.passes.two_qubit.zz.tables import GateTables
 
 # A block on qubits 0 and 1: ZZ nodes, then one node that holds the two runs after them.
-Block = Sequence[Node]
+Block = Sequence[ZzNode]
 
 _PAIR = (0, 1)
 _CX = Gate("cx", _PAIR)
@@ -65,10 +65,12 @@ def resynthesize_blocks(circuit: ZzCircuit, tables: GateTables, deadline: Deadli
         qubits = nodes[places[0]].qubits
         outside = [following[places[-1], qubit] for qubit in qubits]
         before, after = nodes[places[0]].runs, [node.runs[operand] for node, operand in outside]
-        block = [Node(_PAIR, [EMPTY, EMPTY], nodes[places[0]].angle)]
+        block = [ZzNode(_PAIR, [EMPTY, EMPTY], nodes[places[0]].angle)]
         for node in (nodes[place] for place in places[1:]):
-            block.append(Node(_PAIR, node.runs[:: 1 if node.qubits == qubits else -1], node.angle))
-        block.append(Node(_PAIR, [EMPTY, EMPTY]))
+            block.append(
+                ZzNode(_PAIR, node.runs[:: 1 if node.qubits == qubits else -1], node.angle)
+            )
+        block.append(ZzNode(_PAIR, [EMPTY, EMPTY]))
         kak, candidates = solved(block)
         numeric = not any(is_delicate(angle) for run in before for _, angle in run.turns)
         if kak and kak.is_isotropic and numeric and any(run.turns for run in before):
@@ -99,10 +101,10 @@ def resynthesize_blocks(circuit: ZzCircuit, tables: GateTables, deadline: Deadli
 
 
 def _find_blocks(
-    nodes: Sequence[Node],
-) -> tuple[dict[tuple[int, int], tuple[Node, int]], list[list[int]]]:
+    nodes: Sequence[ZzNode],
+) -> tuple[dict[tuple[int, int], tuple[ZzNode, int]], list[list[int]]]:
     """The (node, operand) that follows each (place in a block, qubit), and each block's places."""
-    following: dict[tuple[int, int], tuple[Node, int]] = {}
+    following: dict[tuple[int, int], tuple[ZzNode, int]] = {}
     last: dict[int, int] = {}
     block_of: dict[int, list[int]] = {}
     blocks: list[list[int]] = []
@@ -154,7 +156,7 @@ def _forms(kak: Kak, tables: GateTables) -> Iterator[Block]:
         if not native and sum(local) == 1 and not local[order[1]]:
             continue
         xx, yy, zz = (kak.angles[index] for index in order)
-        builder = Builder(tables)
+        builder = ZzBuilder(tables)
         for qubit in _PAIR:
             builder.add_run(qubit, kak.before[qubit])
             builder.add_clifford(qubit, INVERSE[element])
@@ -166,10 +168,10 @@ def _forms(kak: Kak, tables: GateTables) -> Iterator[Block]:
         for qubit in _PAIR:
             builder.add_clifford(qubit, element)
             builder.add_run(qubit, kak.after[qubit])
-        yield [*builder.nodes, Node(_PAIR, [builder.take_run(qubit) for qubit in _PAIR])]
+        yield [*builder.nodes, ZzNode(_PAIR, [builder.take_run(qubit) for qubit in _PAIR])]
 
 
-def _add_rotation(builder: Builder, axis: int, angle: Angle) -> None:
+def _add_rotation(builder: ZzBuilder, axis: int, angle: Angle) -> None:
     for qubit in _PAIR:
         builder.add_clifford(qubit, INVERSE[Z_TO[axis]])
     builder.add_zz(_PAIR, angle)
@@ -177,7 +179,7 @@ def _add_rotation(builder: Builder, axis: int, angle: Angle) -> None:
         builder.add_clifford(qubit, Z_TO[axis])
 
 
-def _add_cx_circuit(builder: Builder, xx: Angle, yy: Angle, zz: Angle) -> None:
+def _add_cx_circuit(builder: ZzBuilder, xx: Angle, yy: Angle, zz: Angle) -> None:
     """Between two cx, XX and ZZ are one-qubit turns, and YY needs one more entangler."""
     builder.add_gates([_CX])
     builder.add_run(0, turned(EMPTY, X, xx))
@@ -197,7 +199,7 @@ def _surrounded(
 ) -> Block:
     nodes = list(block)
     nodes[0] = replace(nodes[0], runs=list(map(tables.tidied, map(joined, before, nodes[0].runs))))
-    nodes[-1] = Node(_PAIR, list(map(tables.tidied, map(joined, nodes[-1].runs, after))))
+    nodes[-1] = ZzNode(_PAIR, list(map(tables.tidied, map(joined, nodes[-1].runs, after))))
     return nodes
 
 

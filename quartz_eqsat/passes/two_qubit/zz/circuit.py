@@ -27,7 +27,7 @@ _MOST_TURNS = 8
 
 
 @dataclass(slots=True)
-class Node:
+class ZzNode:
     """A run on each of the qubits, then `ZZ(angle)`, or an unknown gate, or nothing.
 
     The angle is pi/2 or is not Clifford.
@@ -47,19 +47,19 @@ class ZzCircuit:
     keeps the two-qubit blocks, so a check can follow the whole way through these.
     """
 
-    nodes: Sequence[Node]
+    nodes: Sequence[ZzNode]
     phase: Angle = ZERO
-    fusions: tuple[tuple[Sequence[Node], Sequence[Node]], ...] = ()
+    fusions: tuple[tuple[Sequence[ZzNode], Sequence[ZzNode]], ...] = ()
 
 
-class Builder:
+class ZzBuilder:
     """Collects a circuit from first gate to last. If `exact`, no run is redone by Euler angles."""
 
     def __init__(self, tables: GateTables, phase: Angle = ZERO, exact: bool = False) -> None:
         self.tables = tables
         self._tidied: Callable[[Run], Run] = (lambda run: run) if exact else tables.tidied
         self._most_turns = math.inf if exact else _MOST_TURNS
-        self.nodes: list[Node] = []
+        self.nodes: list[ZzNode] = []
         self.phases = [phase]
         self._open: dict[int, Run] = {}
 
@@ -106,7 +106,7 @@ class Builder:
                     self.add_clifford(qubit, INVERSE[element])
                 self.phases.append(-phase)
 
-    def add_node(self, node: Node) -> None:
+    def add_node(self, node: ZzNode) -> None:
         for qubit, run in zip(node.qubits, node.runs, strict=True):
             self.add_run(qubit, run)
         if node.angle is not None:
@@ -123,7 +123,7 @@ class Builder:
     def _close(
         self, qubits: tuple[int, ...], angle: Angle | None = None, gate: Gate | None = None
     ) -> None:
-        self.nodes.append(Node(qubits, [self.take_run(qubit) for qubit in qubits], angle, gate))
+        self.nodes.append(ZzNode(qubits, [self.take_run(qubit) for qubit in qubits], angle, gate))
 
     def finish(self) -> ZzCircuit:
         for qubit in list(self._open):
@@ -132,22 +132,22 @@ class Builder:
 
 
 def zz_circuit_of(gates: Iterable[Gate], tables: GateTables, phase: Angle = ZERO) -> ZzCircuit:
-    builder = Builder(tables, phase)
+    builder = ZzBuilder(tables, phase)
     builder.add_gates(gates)
     return builder.finish()
 
 
 def rebuilt(
-    nodes: Iterable[Node], tables: GateTables, phase: Angle, exact: bool = False
+    nodes: Iterable[ZzNode], tables: GateTables, phase: Angle, exact: bool = False
 ) -> ZzCircuit:
     """The nodes with their runs joined, wherever no entangler is left between them."""
-    builder = Builder(tables, phase, exact)
+    builder = ZzBuilder(tables, phase, exact)
     for node in nodes:
         builder.add_node(node)
     return builder.finish()
 
 
-def gates_of(nodes: Iterable[Node]) -> list[Gate]:
+def gates_of(nodes: Iterable[ZzNode]) -> list[Gate]:
     """The nodes as h, rx, ry, rz and rzz gates. Each h adds pi/2 to their phase."""
     gates = []
     for node in nodes:

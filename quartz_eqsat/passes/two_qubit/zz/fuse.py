@@ -22,10 +22,11 @@ from quartz_eqsat.algebra.clifford_group import (
     Y,
     Z,
 )
+from quartz_eqsat.algebra.parities import signed
 from quartz_eqsat.algebra.runs import EMPTY, Run, keeps_z, parts
-from quartz_eqsat.circuit.angle import HALF_PI, PI, ZERO, Angle
+from quartz_eqsat.circuit.angle import HALF_PI, PI, ZERO
 from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.passes.two_qubit.zz.circuit import Node, ZzCircuit, rebuilt
+from quartz_eqsat.passes.two_qubit.zz.circuit import ZzCircuit, ZzNode, rebuilt
 from quartz_eqsat.passes.two_qubit.zz.tables import GateTables
 
 _MOST_SWEEPS = 6
@@ -56,13 +57,13 @@ def fuse(circuit: ZzCircuit, tables: GateTables, deadline: Deadline) -> ZzCircui
     return replace(rebuilt(fused.nodes, tables, fused.phase), fusions=fusions)
 
 
-def _sweep(circuit: ZzCircuit, tables: GateTables) -> list[Node] | None:
+def _sweep(circuit: ZzCircuit, tables: GateTables) -> list[ZzNode] | None:
     nodes = list(circuit.nodes)
     numbers = count()
     current: dict[int, _Segment] = {}
     segments: dict[int, _Segment] = {}
     latest: dict[frozenset[int], tuple[int, dict[int, int]]] = {}  # By pair of segments.
-    inserted: dict[int, list[Node]] = {}
+    inserted: dict[int, list[ZzNode]] = {}
     changed = False
     for place, node in enumerate(circuit.nodes):
         if node.angle is None:
@@ -84,8 +85,8 @@ def _sweep(circuit: ZzCircuit, tables: GateTables) -> list[Node] | None:
             earlier, its_flips = latest[pair]
             angle = nodes[earlier].angle
             assert angle is not None
-            total = node.angle + _signed(angle, sum(flips.values()) + sum(its_flips.values()))
-            if _affordable(total, tables):
+            total = node.angle + signed(angle, sum(flips.values()) + sum(its_flips.values()))
+            if tables.links.general or total.is_multiple_of_pi_over(2):
                 nodes[earlier] = replace(nodes[earlier], angle=ZERO)
                 nodes[place], changed = replace(node, angle=total), True
         elif node.angle == HALF_PI:
@@ -123,15 +124,7 @@ def _sweep(circuit: ZzCircuit, tables: GateTables) -> list[Node] | None:
     return [step for place, node in enumerate(nodes) for step in (*inserted.get(place, ()), node)]
 
 
-def _signed(angle: Angle, flips: int) -> Angle:
-    return -angle if flips & 1 else angle
-
-
-def _affordable(angle: Angle, tables: GateTables) -> bool:
-    return tables.links.general is not None or angle.is_multiple_of_pi_over(2)
-
-
-def _bridge(qubits: tuple[int, int], run: Run, first: int, second: int) -> list[Node]:
+def _bridge(qubits: tuple[int, int], run: Run, first: int, second: int) -> list[ZzNode]:
     """`ZZ(+-pi/2)`, the run on the second qubit, and `ZZ(+-pi/2)`; 1 is the negative sign."""
     head, inner, tail = parts(run)
     axis, angle = inner[0] if inner else (X if SOURCE[run.clifford][Z] >= Y else Y, ZERO)
@@ -140,11 +133,11 @@ def _bridge(qubits: tuple[int, int], run: Run, first: int, second: int) -> list[
         rest, angle = TIMES[rest][QUARTER_TURNS[axis][-1]], angle + HALF_PI
     second ^= IMAGE[rest][Z] & 1
     basis = Z_TO[IMAGE[QUARTER_TURNS[Z][1 if first else -1]][axis]]
-    leftover = _signed(PI, first) if first == second else ZERO
+    leftover = signed(PI, first) if first == second else ZERO
     last = tuple((IMAGE[run.clifford][tail_axis], turn) for tail_axis, turn in tail)
     return [
-        Node(qubits, [EMPTY, Run(INVERSE[basis], head)], angle),
-        Node(qubits, [EMPTY, Run(basis)], leftover),
-        Node(qubits[1:], [Run(rest)]),
-        Node(qubits[1:], [Run(turns=last)]),
+        ZzNode(qubits, [EMPTY, Run(INVERSE[basis], head)], angle),
+        ZzNode(qubits, [EMPTY, Run(basis)], leftover),
+        ZzNode(qubits[1:], [Run(rest)]),
+        ZzNode(qubits[1:], [Run(turns=last)]),
     ]

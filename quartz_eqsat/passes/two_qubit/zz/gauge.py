@@ -10,7 +10,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from enum import Enum
 from itertools import accumulate
 from random import Random
 
@@ -22,11 +21,11 @@ from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.phase import total_phase
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.two_qubit.euler.words import PriceArray, Word
-from quartz_eqsat.passes.two_qubit.zz.circuit import Node, ZzCircuit
+from quartz_eqsat.passes.two_qubit.zz.circuit import ZzCircuit, ZzNode
 from quartz_eqsat.passes.two_qubit.zz.slots import (
-    Side,
+    LinkSide,
     Slot,
-    State,
+    SlotState,
     run_between,
     slots_of,
     states_of,
@@ -36,18 +35,11 @@ from quartz_eqsat.passes.two_qubit.zz.tables import GateTables
 
 Written = tuple[Sequence[Gate], Angle]
 
+# Backward and forward in turn. The solution is read after a forward hard sweep.
+_SWEEPS = "keep", "hard", "soft", "hard", "hard", "hard"
 _POLL = 256
 _SLACK, _MEMORY, _IDLE_WEIGHT = 1.0, 0.5, 0.1  # Fitted on chemistry and quantum volume circuits.
 _least = np.minimum.reduce
-
-
-class Effort(Enum):
-    """The sweeps to make, backward and forward in turn. The solution is read after a forward hard
-    sweep. With none, every node keeps its first choice and nothing passes through it.
-    """
-
-    NONE = ()
-    FULL = ("keep", "hard", "soft", "hard", "hard", "hard")
 
 
 class _OutOfTime(Exception):
@@ -55,17 +47,20 @@ class _OutOfTime(Exception):
 
 
 def write(
-    circuit: ZzCircuit, tables: GateTables, effort: Effort, deadline: Deadline
+    circuit: ZzCircuit, tables: GateTables, search: bool, deadline: Deadline
 ) -> Written | None:
-    """The gates and the phase; None if the set cannot express the circuit or time ran out."""
+    """The gates and the phase; None if the set cannot express the circuit or time ran out.
+
+    Without `search`, every node keeps its first choice and nothing passes through it.
+    """
     if deadline.expired() or not tables.words.has_cliffords:
         return None
     if (found := slots_of(circuit, tables)) is None:
         return None
     nodes, slots = found
-    if effort.value:
+    if search:
         try:
-            states = _Search(nodes, slots, tables, deadline).best_states(effort.value)
+            states = _GaugeSearch(nodes, slots, tables, deadline).best_states()
         except _OutOfTime:
             return None
     else:
@@ -82,11 +77,11 @@ def write_shallow(
     nodes, slots = found
     solutions, weights = [], np.ones(len(slots))
     with suppress(_OutOfTime):
-        search = _Search(nodes, slots, tables, deadline)
+        search = _GaugeSearch(nodes, slots, tables, deadline)
         plain, search.rng = search.tables, rng
         for _ in range(rounds):
             search.tables = [table * weight for table, weight in zip(plain, weights, strict=True)]
-            states = search.best_states(Effort.FULL.value)
+            states = search.best_states()
             lengths = [
                 float(table[states[slot.previous] if slot.previous >= 0 else 0, state])
                 for slot, table, state in zip(slots, plain, states, strict=True)
@@ -99,7 +94,7 @@ def write_shallow(
 
 
 def _longest_paths(
-    nodes: Sequence[Node], slots: Sequence[Slot], lengths: Sequence[float]
+    nodes: Sequence[ZzNode], slots: Sequence[Slot], lengths: Sequence[float]
 ) -> PriceArray:
     """The length of the longest path through each slot's run."""
     ends = list(accumulate(len(node.qubits) for node in nodes))
@@ -124,16 +119,16 @@ def _longest_paths(
     return np.array(paths)
 
 
-class _Search:
+class _GaugeSearch:
     def __init__(
-        self, nodes: Sequence[Node], slots: Sequence[Slot], tables: GateTables, deadline: Deadline
+        self, nodes: Sequence[ZzNode], slots: Sequence[Slot], tables: GateTables, deadline: Deadline
     ) -> None:
         self.slots, self.deadline = slots, deadline
         self.tables = []
         self.following = [-1] * len(slots)
         for number, slot in enumerate(slots):
             self._poll(number)
-            left = slots[slot.previous].side if slot.previous >= 0 else Side()
+            left = slots[slot.previous].side if slot.previous >= 0 else LinkSide()
             self.tables.append(table_of(slot, left, tables))
             if slot.previous >= 0:
                 self.following[slot.previous] = number
@@ -206,10 +201,10 @@ class _Search:
                 states[previous], slot = int(column.argmin()), previous
         return total, states
 
-    def best_states(self, sweeps: Sequence[str]) -> list[int]:
+    def best_states(self) -> list[int]:
         solutions = []
         try:
-            for number, mode in enumerate(sweeps):
+            for number, mode in enumerate(_SWEEPS):
                 self._sweep(forward := bool(number & 1), mode)
                 if forward and mode == "hard":
                     solutions.append(self._solution())
@@ -220,7 +215,7 @@ class _Search:
 
 
 def _emit(
-    nodes: Sequence[Node],
+    nodes: Sequence[ZzNode],
     slots: Sequence[Slot],
     numbers: Sequence[int],
     tables: GateTables,
@@ -236,7 +231,7 @@ def _emit(
         gates.extend([Gate(name, (qubit,), params) for name, params in word])
         phases.append(shift)
 
-    states: list[State] = []
+    states: list[SlotState] = []
     for node in nodes:
         for qubit in node.qubits:
             slot, number = slots[len(states)], numbers[len(states)]

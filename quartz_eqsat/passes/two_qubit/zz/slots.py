@@ -26,7 +26,7 @@ from quartz_eqsat.algebra.clifford_group import (
 from quartz_eqsat.algebra.runs import Run, Turn, framed, joined, keeps_z, parts
 from quartz_eqsat.passes.two_qubit.euler.words import PriceArray
 from quartz_eqsat.passes.two_qubit.kak.links import Link
-from quartz_eqsat.passes.two_qubit.zz.circuit import Node, ZzCircuit
+from quartz_eqsat.passes.two_qubit.zz.circuit import ZzCircuit, ZzNode
 from quartz_eqsat.passes.two_qubit.zz.tables import GateTables
 
 _MOST_TABLES = 2048
@@ -34,7 +34,7 @@ _MOST_TABLES = 2048
 _UNEVENNESS, _SHORT_RUN = 0.02, 3
 
 
-class Side(NamedTuple):
+class LinkSide(NamedTuple):
     """What fixes a slot's states. With no link, it is a wall that nothing passes."""
 
     link: Link | None = None
@@ -42,7 +42,7 @@ class Side(NamedTuple):
     floating: bool = False
 
 
-class State(NamedTuple):
+class SlotState(NamedTuple):
     """The Clifford elements that the runs before and after the slot take on."""
 
     before: int
@@ -54,7 +54,7 @@ class State(NamedTuple):
 class Slot:
     """A slot, with the run that leads to it from the slot `previous` (-1 after a wall)."""
 
-    side: Side
+    side: LinkSide
     previous: int
     clifford: int
     head: tuple[Turn, ...]
@@ -69,12 +69,12 @@ class Slot:
 
 
 @lru_cache(maxsize=256)
-def states_of(side: Side) -> tuple[State, ...]:
+def states_of(side: LinkSide) -> tuple[SlotState, ...]:
     """Equally many for each choice, in the order of the choices."""
     if side.link is None:
-        return (State(IDENTITY, IDENTITY, True),)
+        return (SlotState(IDENTITY, IDENTITY, True),)
     return tuple(
-        State(
+        SlotState(
             TIMES[frame.before[side.operand]][QUARTER_TURNS[Z][k]],
             TIMES[QUARTER_TURNS[Z][-k]][frame.after[side.operand]],
             placed,
@@ -85,7 +85,7 @@ def states_of(side: Side) -> tuple[State, ...]:
     )
 
 
-def slots_of(circuit: ZzCircuit, tables: GateTables) -> tuple[list[Node], list[Slot]] | None:
+def slots_of(circuit: ZzCircuit, tables: GateTables) -> tuple[list[ZzNode], list[Slot]] | None:
     """The nodes, turned to suit the coupling, and their slots; None if the set cannot do one."""
     nodes, slots = [], list[Slot]()
     last: dict[int, int] = {}
@@ -94,7 +94,7 @@ def slots_of(circuit: ZzCircuit, tables: GateTables) -> tuple[list[Node], list[S
         if (theta := node.angle) is not None:
             a, b = node.qubits
             if not tables.allows(a, b) and tables.allows(b, a):
-                a, b, node = b, a, Node((b, a), node.runs[::-1], theta)
+                a, b, node = b, a, ZzNode((b, a), node.runs[::-1], theta)
             link = tables.links.of(theta, tables.allows(b, a))
             if link is None or not tables.can_turn_by(theta):
                 return None
@@ -109,7 +109,7 @@ def slots_of(circuit: ZzCircuit, tables: GateTables) -> tuple[list[Node], list[S
                 return None
             if link:
                 last[qubit] = len(slots)
-            side = Side(link, operand) if link else Side()
+            side = LinkSide(link, operand) if link else LinkSide()
             slots.append(Slot(side, previous, run.clifford, *parts(run), keeps_z(run)))
     # So far each floating turn has been pushed to the end of its segment. Tell the rest of it.
     for slot in reversed(slots):
@@ -124,7 +124,7 @@ def slots_of(circuit: ZzCircuit, tables: GateTables) -> tuple[list[Node], list[S
     return nodes, slots
 
 
-def table_of(slot: Slot, left: Side, tables: GateTables) -> PriceArray:
+def table_of(slot: Slot, left: LinkSide, tables: GateTables) -> PriceArray:
     """`[state on the left, the slot's state]`: the price of the slot's run."""
     every = slot.head + slot.inner + slot.tail
     numeric = len(every) > 1 and tables.words.may_round(every)
@@ -150,7 +150,7 @@ def table_of(slot: Slot, left: Side, tables: GateTables) -> PriceArray:
 
 
 @lru_cache(maxsize=256)
-def _positions(side: Side) -> tuple[list[int], list[int]]:
+def _positions(side: LinkSide) -> tuple[list[int], list[int]]:
     states = states_of(side)
     return (
         [CLASSES * placed + (before >> 1) for before, _, placed in states],
@@ -158,7 +158,7 @@ def _positions(side: Side) -> tuple[list[int], list[int]]:
     )
 
 
-def run_between(slot: Slot, left: State | None, state: State) -> Run:
+def run_between(slot: Slot, left: SlotState | None, state: SlotState) -> Run:
     """The run that a choice of states leaves in front of the slot."""
     turns = slot.turns(left is not None and left.placed, state.placed)
     return framed(left.after if left else IDENTITY, Run(slot.clifford, turns), state.before)

@@ -11,7 +11,7 @@ from quartz_eqsat.circuit.body import Coupling
 from quartz_eqsat.circuit.gates import STANDARD_GATES
 from quartz_eqsat.circuit.gateset import NAM_GATES, GateSet
 from quartz_eqsat.passes.two_qubit.euler.shapes import (
-    Shape,
+    GateShape,
     full_shape,
     has_turning_axis,
     shapes_in,
@@ -49,7 +49,7 @@ class GateTables:
         self.types = {name: STANDARD_GATES[name] for name in NAM_GATES} | dict(gate_set.gates)
         self.run_prices: dict[object, PriceArray] = {}
         self._estimates: dict[tuple[int, ...], float] = {}
-        self._shapes: dict[str, Shape | None] = {
+        self._shapes: dict[str, GateShape | None] = {
             name: full_shape(kind) for name, kind in self.types.items() if kind.num_qubits == 1
         }
         self.turning_axes = {

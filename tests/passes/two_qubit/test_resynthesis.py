@@ -1,22 +1,22 @@
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from quartz_eqsat.problem.cost import COST_KINDS
 
 from quartz_eqsat.circuit.angle import HALF_PI, QUARTER_PI, Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.counts import is_t_like
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.lower import lower
-from quartz_eqsat.passes.lowering.plain import translate
 from quartz_eqsat.passes.local import merge_paulis
-from quartz_eqsat.passes.two_qubit.pairs import resynthesize_pairs
-from quartz_eqsat.passes.two_qubit.runs import (
+from quartz_eqsat.passes.lowering.spelling import to_target
+from quartz_eqsat.passes.two_qubit.rewrites import (
     choose_gauge,
     choose_shallow_gauge,
     fuse_runs,
     place_and_choose,
+    resynthesize_pairs,
 )
+from quartz_eqsat.problem.cost import COST_KINDS
 from tests.gate_sets import NAMES, angles_for, cx, h, is_in, pairs, rz
 from tests.oracle import assert_same_body
 from tests.passes.proposing import Countdown, goal, proposed
@@ -39,7 +39,7 @@ def stages(body, name, cost="gates", coupling=None):
         ),
     ):
         aim = goal(name, kind, in_nam, coupling, weights)
-        best = body if in_nam else translate(results[0], aim.target)
+        best = body if in_nam else proposed(to_target, results[0], aim)
         for propose in passes:
             result = proposed(propose, best, aim)
             assert_same_body(body, result)

@@ -4,17 +4,16 @@ from itertools import combinations
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from quartz_eqsat.problem.cost import COST_KINDS
 
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.passes.toffoli.rewrites import lower_rank
-from quartz_eqsat.passes.toffoli.rewrites import decompose_toffolis
 from quartz_eqsat.passes.local.hadamards import remove_hadamards, split_blocks
-from quartz_eqsat.passes.phase.windows import reroute
 from quartz_eqsat.passes.phase import resynthesize_networks
+from quartz_eqsat.passes.phase.windows import reroute
+from quartz_eqsat.passes.toffoli.rewrites import decompose_toffolis, lower_rank
+from quartz_eqsat.problem.cost import COST_KINDS
 from tests.oracle import assert_same_body
 from tests.passes.proposing import goal, proposed
 from tests.strategies import bodies

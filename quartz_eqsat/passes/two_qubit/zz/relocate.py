@@ -17,7 +17,7 @@ _MOVING = 1e-3  # The price of leaving a place that the rotation already has.
 
 
 @dataclass(slots=True)
-class _Run:
+class _CliffordRun:
     """A wire's Clifford gates since the cx operand (or wall) `left`, and the places among them.
 
     A place is (index of the gate that it precedes, signed parity, the Clifford element so far).
@@ -28,11 +28,11 @@ class _Run:
     places: list[tuple[int, int, int]] = field(default_factory=list)
 
 
-def place_rotations(gates: Sequence[Gate], tables: GateTables) -> list[Gate]:
+def relocate_rotations(gates: Sequence[Gate], tables: GateTables) -> list[Gate]:
     """The same matrix on {h, x, rz, cx}, with one rz for each parity."""
     wires = wires_in(gates)
     held = Parities(wires)
-    runs = {wire: _Run() for wire in wires}
+    runs = {wire: _CliffordRun() for wire in wires}
     totals: dict[int, Angle] = {}
     best: dict[int, tuple[float, int, int, int]] = {}
     prices: dict[tuple[int, int, int, int], float] = {}
@@ -46,7 +46,7 @@ def place_rotations(gates: Sequence[Gate], tables: GateTables) -> list[Gate]:
             stays = index < len(gates) and gates[index].name == "rz"
             option = prices[key] + (0 if stays else _MOVING), index, wire, parity & 1
             best[parity >> 1] = min(option, best.get(parity >> 1, option))
-        runs[wire] = _Run(right)
+        runs[wire] = _CliffordRun(right)
 
     for index, (name, qubits, params) in enumerate(gates):
         for wire in qubits:

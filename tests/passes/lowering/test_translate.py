@@ -11,11 +11,17 @@ from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate, GateType
 from quartz_eqsat.circuit.gateset import GateSet
 from quartz_eqsat.errors import InputError
+from quartz_eqsat.passes.base import Context
 from quartz_eqsat.passes.lowering.completion import complete
-from quartz_eqsat.passes.lowering.plain import translate
+from quartz_eqsat.passes.lowering.spelling import to_target
+from quartz_eqsat.problem.goal import Goal, Problem
 from tests.gate_sets import NAMES, angles_for, bare, gate_set, is_in
 from tests.oracle import assert_same_body, unitary
 from tests.strategies import bodies
+
+
+def translate(body, target):
+    return to_target(body, Context(Goal(Problem(target), in_nam=False))).body
 
 
 def rotation(angle):

@@ -3,7 +3,6 @@ import random
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from quartz_eqsat.problem.cost import Cost
 
 from quartz_eqsat.algebra.values import Values
 from quartz_eqsat.circuit.angle import Angle
@@ -13,6 +12,7 @@ from quartz_eqsat.circuit.lower import expand_toffolis
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.toffoli.decompose import decompose
 from quartz_eqsat.passes.toffoli.recognise import recognise
+from quartz_eqsat.problem.cost import Cost
 from tests.oracle import assert_same_body
 from tests.strategies import angles
 from tests.toffolis import ladder, networks

@@ -1,15 +1,15 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from quartz_eqsat.problem.cost import COST_KINDS
 
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
-from quartz_eqsat.passes.toffoli.rewrites import decompose_toffolis
 from quartz_eqsat.passes.local.absorb import absorb_cx
 from quartz_eqsat.passes.toffoli.cancel import cancel_pairs
 from quartz_eqsat.passes.toffoli.fuse import fuse_toffolis
+from quartz_eqsat.passes.toffoli.rewrites import decompose_toffolis
+from quartz_eqsat.problem.cost import COST_KINDS
 from tests.oracle import assert_same_body
 from tests.passes.proposing import goal, proposed
 from tests.strategies import angles, bodies

@@ -2,15 +2,15 @@ from random import Random
 
 from hypothesis import given
 from hypothesis import strategies as st
-from quartz_eqsat.problem.cost import Cost
 
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.commutation import commuting_axes, written_operands
 from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.circuit.gateset import GateSet
+from quartz_eqsat.passes.local import ordered
 from quartz_eqsat.passes.local.schedule import schedule
 from quartz_eqsat.passes.local.shuffle import shuffle
-from quartz_eqsat.passes.local import ordered
+from quartz_eqsat.problem.cost import Cost
 from tests.gate_sets import cx, rz
 from tests.oracle import assert_same_body
 from tests.passes.proposing import goal

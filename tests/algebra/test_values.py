@@ -7,7 +7,6 @@ from random import Random
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from quartz_eqsat.problem.cost import COST_KINDS, Cost
 
 from quartz_eqsat.algebra.values import Values
 from quartz_eqsat.check.budget import Budget
@@ -17,10 +16,11 @@ from quartz_eqsat.circuit.counts import is_t_like
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import UndecidedError
-from quartz_eqsat.passes.toffoli.rewrites import decompose_toffolis
 from quartz_eqsat.passes.local.absorb import absorb_cx
 from quartz_eqsat.passes.toffoli.cancel import cancel_pairs
 from quartz_eqsat.passes.toffoli.decompose import decompose
+from quartz_eqsat.passes.toffoli.rewrites import decompose_toffolis
+from quartz_eqsat.problem.cost import COST_KINDS, Cost
 from tests.check.test_methods import assert_phase
 from tests.oracle import assert_same_body, same_up_to_phase
 from tests.passes.proposing import goal, proposed

@@ -3,7 +3,7 @@ from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.passes.lowering.completion import complete
 from quartz_eqsat.passes.two_qubit.virtual_z import absorb_z_rotations
-from quartz_eqsat.problem.goal import Goal
+from quartz_eqsat.problem.goal import Goal, Problem
 from tests.gate_sets import bare, rz
 from tests.passes.proposing import proposed
 
@@ -16,7 +16,7 @@ BODY = Body([rz(0, QUARTER_PI), r(ZERO), rz(0, HALF_PI)], 1)
 
 
 def absorbed(**fixed_angles):
-    aim = Goal(complete(bare("r rz cz", fixed_angles=fixed_angles)), in_nam=False)
+    aim = Goal(Problem(complete(bare("r rz cz", fixed_angles=fixed_angles))), in_nam=False)
     return proposed(absorb_z_rotations, BODY, aim).gates
 
 

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from quartz_eqsat.problem.cost import Cost
 
 from quartz_eqsat.algebra.clifford_group import matrix_of
 from quartz_eqsat.algebra.runs import denoised, of_matrix, quaternion_of
@@ -12,6 +11,7 @@ from quartz_eqsat.circuit.angle import QUARTER_PI, Angle
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.phase import total_phase
 from quartz_eqsat.passes.two_qubit.euler.words import Words
+from quartz_eqsat.problem.cost import Cost
 from tests.gate_sets import gate_set
 from tests.oracle import unitary
 from tests.strategies import eighths, numeric_angles
