@@ -57,7 +57,7 @@ def binary(operator: str, left: Value, right: Value) -> Value:
     if not (by_integer or is_ratio or operator in ("+", "-", "&", "|", "^", "==", "!=")):
         return arithmetic.binary(operator, left, right)
     if arithmetic.angle(left).symbols or arithmetic.angle(right).symbols:
-        if operator in ("==", "!=") or any(_is_real_input(side) for side in (left, right)):
+        if operator in ("==", "!=") or any(map(arithmetic.is_symbolic, (left, right))):
             return arithmetic.binary(operator, left, right)
         term = arithmetic.opaque(operator, arithmetic.number(left), arithmetic.number(right))
         return term if is_ratio else Wrapping(term, width)
@@ -78,11 +78,11 @@ def binary(operator: str, left: Value, right: Value) -> Value:
 
 
 def call(name: str, arguments: list[Value]) -> Value:
-    """A built-in function whose first argument is an angle."""
-    first, *rest = arguments
+    """A built-in function. Those that work on bits take an angle's."""
+    first = arguments[0] if arguments else None
     if name not in ("popcount", "rotl", "rotr") or not isinstance(first, Wrapping):
         return arithmetic.call(name, arguments)
-    result = arithmetic.call(name, [bits_of(first), *rest])
+    result = arithmetic.call(name, [bits_of(first), *arguments[1:]])
     return of_bits(result.value, result.width) if isinstance(result, Word) else result
 
 
@@ -95,7 +95,3 @@ def _by_integer(operator: str, value: Wrapping, count: int) -> Wrapping:
         return wrapped(value.angle / count, None)
     word = bits_of(value)
     return of_bits(arithmetic.integer(arithmetic.binary(operator, word, count)), word.width)
-
-
-def _is_real_input(value: Value) -> bool:
-    return isinstance(value, Angle) and bool(value.symbols)

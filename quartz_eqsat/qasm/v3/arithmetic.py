@@ -98,7 +98,7 @@ def binary(operator: str, left: Value, right: Value, real: bool = False) -> Valu
     if isinstance(a, Angle) or isinstance(b, Angle):
         if (exact := _exact(operator, a, b)) is not None:
             return _bounded(exact)
-        if operator in ("*", "/", "**", "%") and (_is_symbolic(a) or _is_symbolic(b)):
+        if operator in ("*", "/", "**", "%") and (is_symbolic(a) or is_symbolic(b)):
             return opaque(operator, a, b)
         a, b = known(a), known(b)
     if isinstance(a, int) and isinstance(b, int):
@@ -133,7 +133,7 @@ def call(name: str, arguments: Sequence[Value]) -> Value:
         shift = integer(arguments[1]) * (1 if name == "rotl" else -1) % first.width
         turned = first.value << shift | first.value >> first.width - shift
         return Word(turned % (1 << first.width), first.width, first.is_bits)
-    if _is_symbolic(number(first)):
+    if is_symbolic(number(first)):
         return symbol(f"({name}({first}))")
     try:
         return _REAL_FUNCTIONS[name](known(first)) + (0 if name == "abs" else 0.0)
@@ -173,9 +173,9 @@ def _exact(operator: str, a: Number, b: Number) -> Angle | None:
     """A sum or a multiple of angles, or None if the operation is neither."""
     if operator in ("+", "-"):
         return angle(a) + (angle(b) if operator == "+" else -angle(b))
-    if operator == "*" and (_is_symbolic(b) or not isinstance(a, Angle)):
+    if operator == "*" and (is_symbolic(b) or not isinstance(a, Angle)):
         a, b = b, a
-    if operator not in ("*", "/") or not isinstance(a, Angle) or _is_symbolic(b):
+    if operator not in ("*", "/") or not isinstance(a, Angle) or is_symbolic(b):
         return None
     factor = known(b)
     # A short decimal means what it says: 0.1*pi is pi/10.
@@ -198,7 +198,7 @@ def _bounded(value: Angle) -> Angle:
     return value
 
 
-def _is_symbolic(value: Number) -> bool:
+def is_symbolic(value: Value) -> bool:
     return isinstance(value, Angle) and bool(value.symbols)
 
 

@@ -23,21 +23,12 @@ TestedBits = dict[int, tuple[int, ...]]  # The bits of each test, by its `id`.
 
 
 class Branches:
-    """Runs branches for an interpreter, which supplies its current `block`.
+    """`scoped` runs statements in a scope of their own."""
 
-    `scoped` runs statements in a scope of their own, and `enclosed` gives a run-time arm's block.
-    """
-
-    def __init__(
-        self,
-        memory: Memory,
-        scoped: Callable[[Sequence[ast.Statement]], None],
-        enclosed: Callable[[Action], Block],
-        block: Callable[[], Block],
-    ) -> None:
-        self.memory, self.evaluator = memory, memory.evaluator
+    def __init__(self, memory: Memory, scoped: Callable[[Sequence[ast.Statement]], None]) -> None:
+        self.memory, self.evaluator, self.output = memory, memory.evaluator, memory.output
         self.budget, self.variables = memory.evaluator.budget, memory.evaluator.variables
-        self.scoped, self.enclosed, self.block = scoped, enclosed, block
+        self.scoped = scoped
 
     def run_if(self, node: ast.BranchingStatement) -> None:
         arms = (partial(self.scoped, arm) for arm in (node.if_block, node.else_block))
@@ -84,17 +75,18 @@ class Branches:
     ) -> None:
         budget, line = self.budget, self.budget.line
         assigned: list[Binding] = []
-        arms, sizes = {}, {}
+        arms: dict[bool, Block] = {}
+        sizes = {}
         for outcome, action in ((True, then), (False, otherwise)):
             start = budget.operations
-            with self.variables.arm(assigned):
-                arms[outcome] = self.enclosed(action)
+            with self.variables.arm(assigned), self.output.capture(enclosed=True) as arms[outcome]:
+                action()
             sizes[outcome], budget.operations = budget.operations - start, start
         self.variables.forget(assigned, line)
         if isinstance(condition, Formula):
             budget.reserve(sum(sizes.values()))
             bodies = [arms[True], arms[False]] if arms[False].items else [arms[True]]
-            kept.add_blocks(self.block(), ("if (", *condition.parts, ")"), bodies)
+            kept.add_blocks(self.output, ("if (", *condition.parts, ")"), bodies)
             return
 
         def measure(tree: Truth) -> tuple[int, int]:
@@ -109,7 +101,7 @@ class Branches:
             raise InputError(f"branches nest deeper than the limit of {MAX_NESTING}")
         budget.spend(20 * condition.size)
         budget.reserve(size)
-        block = self.block()
+        block = self.output.block
         block.depth = max(block.depth, depth)
         block.promise(partial(_branches, condition, bits, arms))
 

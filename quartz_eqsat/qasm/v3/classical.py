@@ -2,16 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 from openqasm3 import ast
 
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm.v3 import formulas, kept
 from quartz_eqsat.qasm.v3.expressions import name_of
-from quartz_eqsat.qasm.v3.memory import Memory, is_zero
-from quartz_eqsat.qasm.v3.output import Block
-from quartz_eqsat.qasm.v3.subroutines import Argument, Subroutines
+from quartz_eqsat.qasm.v3.memory import is_zero
+from quartz_eqsat.qasm.v3.subroutines import Subroutines
 from quartz_eqsat.qasm.v3.syntax import walk
 from quartz_eqsat.qasm.v3.values import Formula, Measured, RunTimeError, Test, Value, Wires
 from quartz_eqsat.qasm.v3.variables import Binding, Type, mirror_place
@@ -20,19 +17,9 @@ _TIMES = (ast.DurationType, ast.StretchType)
 
 
 class Classical:
-    """`call` runs a subroutine into given bits, and `result_bits` are those for a variable."""
-
-    def __init__(
-        self,
-        memory: Memory,
-        subroutines: Subroutines,
-        call: Callable[[ast.FunctionCall, Wires], Value],
-        result_bits: Callable[[str, int | None], Wires | None],
-        block: Callable[[], Block],
-    ) -> None:
-        self.memory, self.subroutines = memory, subroutines
-        self.evaluator, self.variables = memory.evaluator, memory.evaluator.variables
-        self.call, self.result_bits, self.block = call, result_bits, block
+    def __init__(self, subroutines: Subroutines) -> None:
+        self.subroutines, self.memory = subroutines, subroutines.memory
+        self.evaluator, self.variables = subroutines.evaluator, subroutines.variables
 
     def declare(
         self, node: ast.ClassicalDeclaration | ast.ConstantDeclaration, at_run_time: bool = False
@@ -50,8 +37,8 @@ class Classical:
         )
         value: Value = None
         if is_bits and self.subroutines.is_measurement(source):
-            value = self._bits(name, kind, is_global)
-            self.store_bits(value, source)
+            value = self.memory.bit_variable(name, kind, is_global)
+            self.subroutines.store_bits(value, source)
             self.variables.declare(name, value, kind).is_register = is_global
             return
         if source is not None:
@@ -66,7 +53,7 @@ class Classical:
             or place in self.variables.deferred
             or (is_bits and (value is None or is_zero(value)))
         ):
-            value = self.at_run_time(name, kind, value, source, is_global)
+            value = self.memory.at_run_time(name, kind, value, source, is_global)
             self.variables.declare(name, value, kind).is_register = is_global
             return
         if source is None:
@@ -79,20 +66,13 @@ class Classical:
             binding.mirror = self.memory.variable(name, str(kind), local=False)
             self._update_mirror(binding)
 
-    def declare_argument(self, argument: Argument) -> None:
-        name, value, kind, place = argument.name, argument.value, argument.type, argument.place
-        if kind is not None and (isinstance(value, Formula) or place in self.variables.deferred):
-            value = self.at_run_time(name, kind, value, None, is_global=False)
-        binding = self.variables.declare(name, value, kind)
-        binding.readonly, binding.place = argument.readonly, place
-
     def assign(self, node: ast.ClassicalAssignment) -> None:
         evaluator, operator = self.evaluator, node.op.name
         binding = self.variables.find(name_of(node.lvalue))
         if binding.is_constant or binding.is_qubit:
             raise InputError(f"cannot assign to `{binding.name}`")
         if isinstance(binding.value, Wires) and operator == "=":
-            self.store_bits(evaluator.wires(node.lvalue, quantum=False), node.rvalue)
+            self.subroutines.store_bits(evaluator.wires(node.lvalue, quantum=False), node.rvalue)
         elif isinstance(binding.value, Wires | Formula):
             if binding.type is not None and isinstance(binding.type.node, _TIMES):
                 raise InputError(f"assigning to the duration `{binding.name}` is not supported")
@@ -100,7 +80,7 @@ class Classical:
             real = binding.type is not None and binding.type.is_real
             value = formulas.value_or_formula(evaluator, node.rvalue, real)
             parts = self.memory.spelt(value, node.rvalue, binding.type if whole else None)
-            self.memory.store(formulas.spell(evaluator, node.lvalue), operator, parts, self.block())
+            self.memory.store(formulas.spell(evaluator, node.lvalue), operator, parts)
         else:
             if isinstance(node.rvalue, ast.QuantumMeasurement):
                 self.memory.target(node.lvalue)
@@ -110,15 +90,6 @@ class Classical:
                 self.variables.defer(binding)
                 raise
             self._update_mirror(binding)
-
-    def store_bits(self, target: Wires, source: ast.QASMNode) -> None:
-        if isinstance(source, ast.QuantumMeasurement):
-            self.memory.measure(source, target, self.block())
-        elif self.subroutines.is_measurement(source):
-            self.call(source, target)
-        else:
-            value = formulas.value_or_formula(self.evaluator, source)
-            self.memory.store_bits(target, value, source, self.block())
 
     def _assign_known(self, node: ast.ClassicalAssignment, kind: Type | None) -> None:
         evaluator, real = self.evaluator, kind is not None and kind.is_real
@@ -134,26 +105,7 @@ class Classical:
             self.variables.defer(binding)
         else:
             parts = (formulas.literal(binding.value),)
-            self.memory.store(binding.mirror.parts, "=", parts, self.block())
-
-    def _bits(self, name: str, kind: Type, is_global: bool) -> Wires:
-        wires = self.result_bits(name, kind.width)
-        return wires or self.memory.allocate(name, kind.width, local=not is_global)
-
-    def at_run_time(
-        self, name: str, kind: Type, value: Value, source: ast.QASMNode | None, is_global: bool
-    ) -> Wires | Formula:
-        """A variable of the circuit, set to `value` if there is one."""
-        if isinstance(kind.node, ast.BitType):
-            wires = self._bits(name, kind, is_global)
-            if value is not None:
-                self.memory.store_bits(wires, value, source, self.block())
-            return wires
-        variable = self.memory.variable(name, str(kind), local=not is_global)
-        if value is not None:
-            parts = self.memory.spelt(value, source, None)
-            self.memory.store(variable.parts, "=", parts, self.block())
-        return variable
+            self.memory.store(binding.mirror.parts, "=", parts)
 
     def _declare_time(self, node: ast.Statement, constant: bool, is_global: bool) -> None:
         """A free `stretch` stays a variable. Any other duration is written where it is used."""

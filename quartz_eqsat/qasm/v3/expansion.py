@@ -86,15 +86,14 @@ class Expander:
         saved = table.visible, budget.file, budget.line, budget.operations, self.in_body
         self.in_body = True
         table.visible, budget.file, budget.operations = definition.callees, definition.file, 0
-        variables.push(Context.GATE)
-        for param, value in zip(node.arguments, params, strict=True):
-            # A plain number stays one, so that `pow(n)` and `n*pi` are exact.
-            plain = not value.num and not value.symbols
-            variables.declare(param.name, value.rest if plain else value, None, constant=True)
-        for index, qubit in enumerate(node.qubits):
-            variables.declare(qubit.name, Wires((index,), True, True), None)
-        body = self.run(node.body)
-        variables.pop()
+        with variables.scope(Context.GATE):
+            for param, value in zip(node.arguments, params, strict=True):
+                # A plain number stays one, so that `pow(n)` and `n*pi` are exact.
+                plain = not value.num and not value.symbols
+                variables.declare(param.name, value.rest if plain else value, None, constant=True)
+            for index, qubit in enumerate(node.qubits):
+                variables.declare(qubit.name, Wires((index,), True, True), None)
+            body = self.run(node.body)
         operations, phase = body.build()
         table.visible, budget.file, budget.line, budget.operations, self.in_body = saved
         self._remembered += len(operations) + 10

@@ -140,10 +140,8 @@ class Evaluator:
 
     def global_type(self, node: ast.ClassicalType) -> Type:
         """A type in a subroutine's signature, which must not see its caller's variables."""
-        self.variables.push(Context.FUNCTION)
-        kind = self.type(node)
-        self.variables.pop()
-        return kind
+        with self.variables.scope(Context.FUNCTION):
+            return self.type(node)
 
     def global_size(self, node: ast.Expression | None) -> int | None:
         return None if node is None else self.global_type(ast.BitType(node)).width
@@ -155,9 +153,6 @@ class Evaluator:
         if whole_input and kind.is_real and not kind.dims and not rounds:
             return value
         return cast(value, kind, name)
-
-    def typed(self, node: ast.Expression, kind: Type, name: str) -> Value:
-        return self.converted(self.value(node, kind.is_real), kind, name)
 
     def assign(self, target: ast.QASMNode, value: Value) -> None:
         """Store into a classical variable, or into some of its elements or bits."""
@@ -242,11 +237,10 @@ class Evaluator:
             case ast.FunctionCall():
                 real = node.name.name != "floor" and (real or node.name.name != "mod")
                 self.budget.spend(4)
-                arguments = [self.value(a, real) for a in node.arguments]
-                on_angle = arguments and isinstance(arguments[0], Wrapping)
-                return (angles.call if on_angle else arithmetic.call)(node.name.name, arguments)
+                return angles.call(node.name.name, [self.value(a, real) for a in node.arguments])
             case ast.Cast():
-                return self.typed(node.argument, self.type(node.type), "the cast")
+                kind = self.type(node.type)
+                return self.converted(self.value(node.argument, kind.is_real), kind, "the cast")
             case ast.BitstringLiteral():
                 return Word(node.value, node.width, is_bits=True)
             case ast.ArrayLiteral():

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from itertools import chain
 from types import MappingProxyType
 
@@ -17,17 +16,16 @@ from quartz_eqsat.qasm.limits import MAX_QUBITS
 from quartz_eqsat.qasm.v3 import kept
 from quartz_eqsat.qasm.v3.branches import Branches
 from quartz_eqsat.qasm.v3.budget import Budget
-from quartz_eqsat.qasm.v3.call_stack import CallStack
 from quartz_eqsat.qasm.v3.classical import Classical
 from quartz_eqsat.qasm.v3.expressions import Evaluator
 from quartz_eqsat.qasm.v3.gates import Gates
 from quartz_eqsat.qasm.v3.loops import Loops
 from quartz_eqsat.qasm.v3.memory import Memory
-from quartz_eqsat.qasm.v3.output import Block, Registers
+from quartz_eqsat.qasm.v3.output import Block, Output, Registers
 from quartz_eqsat.qasm.v3.skeleton import Pragma
 from quartz_eqsat.qasm.v3.subroutines import Subroutines
 from quartz_eqsat.qasm.v3.syntax import line_of
-from quartz_eqsat.qasm.v3.values import Parts, Value, Wires
+from quartz_eqsat.qasm.v3.values import Parts, Wires
 from quartz_eqsat.qasm.v3.variables import Place
 
 _REFUSED = MappingProxyType(
@@ -47,25 +45,18 @@ class EndSignal(Exception):
 
 
 class Interpreter:
-    """Operations go to `block`, which is `top` except inside a branch, a loop or a gate."""
-
     def __init__(self, file: str | None, deferred: set[Place], u_phase: str | None) -> None:
         self.budget = Budget(file)
-        self.evaluator = Evaluator(self.budget, self._call, deferred)
+        self.evaluator = Evaluator(self.budget, lambda node: self.subroutines.call(node), deferred)
         self.variables = self.evaluator.variables
-        self.top = self.block = Block(self.budget)
+        self.output = Output(self.budget)
         self.qubits = Registers("qubits", MAX_QUBITS)
-        self.memory = Memory(self.evaluator)
-        self.gates = Gates(
-            self.evaluator, lambda body: self.capture(partial(self.run, body)), u_phase
-        )
-        self.subroutines = Subroutines(self.memory)
-        self.loops = Loops(self.evaluator, self.memory, self.run, self.capture, lambda: self.block)
-        self.classical = Classical(
-            self.memory, self.subroutines, self._call, self._result_bits, lambda: self.block
-        )
-        self.branches = Branches(self.memory, self._scoped, self._enclosed, lambda: self.block)
-        self.calls = CallStack(self.classical, self.run, self._level)
+        self.memory = Memory(self.evaluator, self.output)
+        self.gates = Gates(self.evaluator, self._gate_body, u_phase)
+        self.subroutines: Subroutines = Subroutines(self.memory, self.run)
+        self.loops = Loops(self.evaluator, self.output, self.run)
+        self.classical = Classical(self.subroutines)
+        self.branches = Branches(self.memory, self._scoped)
         self.pragmas: list[str] = []
         self.awaits_verbatim_box = self._verbatim = False
 
@@ -76,28 +67,24 @@ class Interpreter:
             self.statement(node)
         budget.line = line
 
-    def capture(self, action: Callable[[], None]) -> Block:
-        """The operations that an action adds, in a block of their own."""
-        outer, inner = self.block, Block(self.budget)
-        self.block = inner
-        action()
-        self.block = outer
-        return inner
+    def check_no_box_is_awaited(self) -> None:
+        if self.awaits_verbatim_box:
+            raise InputError(f"`{VERBATIM}` must be followed by a `box`")
 
     def statement(self, node: ast.Statement) -> None:
-        evaluator = self.evaluator
+        evaluator, block = self.evaluator, self.output.block
         evaluator.results = {}
         self.budget.spend(4)
-        if self.awaits_verbatim_box and not isinstance(node, ast.Box):
-            raise InputError(f"`{VERBATIM}` must be followed by a `box`")
-        if getattr(node, "annotations", None) and not isinstance(node, ast.Box):
-            raise InputError("annotations are not supported: their meaning would be lost")
+        if not isinstance(node, ast.Box):
+            self.check_no_box_is_awaited()
+            if getattr(node, "annotations", None):
+                raise InputError("annotations are not supported: their meaning would be lost")
         match node:
             case ast.QuantumGate(name=ast.Identifier(name)) if self.gates.is_feed_forward(name):
-                kept.add(self.block, self.gates.feed_forward(node))
+                self.output.keep(self.gates.feed_forward(node))
             case ast.QuantumGate() | ast.QuantumPhase() if self._verbatim:
                 self._verbatim = False  # Checking the call may run the gate's body.
-                kept.add(self.block, self.gates.as_written(node))
+                self.output.keep(self.gates.as_written(node))
                 self._verbatim = True
             case ast.QuantumGate(name=ast.Identifier(name)) if (
                 name in self.subroutines.table and name not in self.gates.table.visible
@@ -106,24 +93,24 @@ class Interpreter:
                     f"the subroutine `{name}` is called like a gate: write `{name}(...)`"
                 )
             case ast.QuantumGate() | ast.QuantumPhase():
-                self.gates.apply(node, self.block)
+                self.gates.apply(node, block)
             case ast.QuantumMeasurementStatement(ast.QuantumMeasurement() as measure, target):
                 bits = target and self.memory.target(target)
-                self.memory.measure(measure, bits, self.block)
+                self.memory.measure(measure, bits)
             case ast.QuantumMeasurementStatement():
                 raise InputError("only `measure` can measure a qubit")
             case ast.QuantumReset():
                 qubits = evaluator.wires(node.qubits, quantum=True).indices
-                self.block.add(len(qubits), lambda: ([Fence("reset", (q,)) for q in qubits], ZERO))
+                block.add(len(qubits), lambda: ([Fence("reset", (q,)) for q in qubits], ZERO))
             case ast.QuantumBarrier():
                 self._barrier(node)
             case ast.DelayInstruction():
                 heading = ("delay[", *kept.duration(evaluator, node.duration), "]")
                 if qubits := self._qubits(node.qubits):
-                    kept.add(self.block, kept.on_qubits(heading, qubits))
+                    self.output.keep(kept.on_qubits(heading, qubits))
             case ast.QuantumNop():
                 if node.operands:
-                    kept.add(self.block, kept.on_qubits(("nop",), self._qubits(node.operands)))
+                    self.output.keep(kept.on_qubits(("nop",), self._qubits(node.operands)))
             case ast.Box():
                 self._box(node)
             case Pragma():
@@ -140,9 +127,9 @@ class Interpreter:
             case ast.ExpressionStatement(ast.FunctionCall(name, angles)) if (
                 name.name in self.gates.table.visible and name.name not in self.subroutines.table
             ):
-                self.gates.apply(ast.QuantumGate([], name, angles, []), self.block)
+                self.gates.apply(ast.QuantumGate([], name, angles, []), block)
             case ast.ExpressionStatement(ast.Identifier(name)) if name in self.gates.table.visible:
-                self.gates.apply(ast.QuantumGate([], node.expression, [], []), self.block)
+                self.gates.apply(ast.QuantumGate([], node.expression, [], []), block)
             case ast.ExpressionStatement():
                 evaluator.value(node.expression)
             case _:
@@ -165,29 +152,17 @@ class Interpreter:
             case ast.ContinueStatement():
                 self.loops.jump("continue")
             case ast.EndStatement():
-                self._check_unconditional("end", 0)
+                self.subroutines.check_unconditional("end")
                 raise EndSignal
             case ast.ReturnStatement():
-                self._check_unconditional("return", self.calls.entry_level)
-                self.calls.leave(node.expression)
+                self.subroutines.leave(node.expression)
             case _:
                 raise InputError(_REFUSED.get(type(node), "this statement is not supported"))
 
-    def _level(self) -> int:
-        return self.loops.level + self.memory.loops
-
-    def _check_unconditional(self, word: str, level: int) -> None:
-        if self._level() > level:
-            raise InputError(
-                f"`{word}` is not supported in a box, or in a branch or loop on a measurement"
-            )
-
-    def _enclosed(self, action: Callable[[], None]) -> Block:
-        """The block of a box or of a run-time branch."""
-        self.loops.level += 1
-        block = self.capture(action)
-        self.loops.level -= 1
-        return block
+    def _gate_body(self, statements: Sequence[ast.Statement]) -> Block:
+        with self.output.capture() as body:
+            self.run(statements)
+        return body
 
     def _box(self, node: ast.Box) -> None:
         marks = [f"@{mark.keyword} {mark.command or ''}".strip() for mark in node.annotations]
@@ -197,9 +172,10 @@ class Interpreter:
             heading += ("[", *kept.duration(self.evaluator, node.duration), "]")
         outer = self._verbatim
         self._verbatim, self.awaits_verbatim_box = outer or self.awaits_verbatim_box, False
-        body = self._enclosed(partial(self._scoped, node.body))
+        with self.output.capture(enclosed=True) as body:
+            self._scoped(node.body)
         self._verbatim = outer
-        kept.add_blocks(self.block, heading, [body])
+        kept.add_blocks(self.output, heading, [body])
 
     def _pragma(self, text: str) -> None:
         self.pragmas.append(text)
@@ -207,9 +183,10 @@ class Interpreter:
             self.awaits_verbatim_box = True
             return
         statement = kept.pragma(self.evaluator, text)
-        if self.block is not self.top and (not statement.operands or statement.parts[0] == RESULT):
+        is_nested = self.output.block is not self.output.top
+        if is_nested and (not statement.operands or statement.parts[0] == RESULT):
             raise InputError("this pragma must be at the top level")
-        kept.add(self.block, statement)
+        self.output.keep(statement)
 
     def _qubits(self, operands: Sequence[ast.QASMNode]) -> Sequence[int]:
         """Each qubit of the operands once, or every qubit if there are no operands."""
@@ -218,11 +195,8 @@ class Interpreter:
         return list(dict.fromkeys(chain.from_iterable(groups))) or range(self.qubits.size)
 
     def _scoped(self, statements: Sequence[ast.Statement]) -> None:
-        self.variables.push()
-        try:
+        with self.variables.scope():
             self.run(statements)
-        finally:
-            self.variables.pop()
 
     def _barrier(self, node: ast.QuantumBarrier) -> None:
         groups = [self.evaluator.wires(qubit, quantum=True).indices for qubit in node.qubits]
@@ -230,13 +204,6 @@ class Interpreter:
         if width := sum(map(len, groups)):
             qubits = (qubit for group in groups for qubit in group)
             self.budget.spend(min(width, 256) // 8)
-            self.block.add(
+            self.output.block.add(
                 1 + width // 4, lambda: ([Fence("barrier", tuple(dict.fromkeys(qubits)))], ZERO)
             )
-
-    # `calls` is built from the evaluator and from `classical`, which both need it in turn.
-    def _call(self, node: ast.FunctionCall, target: Wires | None = None) -> Value:
-        return self.calls.call(node, target)
-
-    def _result_bits(self, name: str, width: int | None) -> Wires | None:
-        return self.calls.result_bits(name, width)

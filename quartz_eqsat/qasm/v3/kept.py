@@ -21,7 +21,7 @@ from quartz_eqsat.qasm.braket import FEED_FORWARD, PRAGMA, RESULT
 from quartz_eqsat.qasm.limits import MAX_NESTING
 from quartz_eqsat.qasm.v3.expressions import Evaluator
 from quartz_eqsat.qasm.v3.formulas import operand, value_or_formula
-from quartz_eqsat.qasm.v3.output import Block
+from quartz_eqsat.qasm.v3.output import Block, Output
 from quartz_eqsat.qasm.v3.values import Formula, Parts
 
 _BRAKET_QUBIT = re.compile(
@@ -29,28 +29,22 @@ _BRAKET_QUBIT = re.compile(
 )
 
 
-def add(block: Block, statement: Statement) -> None:
-    width = len(statement.qubits) + sum(len(part.wires) for part in statement.operands)
-    block.budget.reserve(1 + width // 4)
-    block.items.append(statement)
-
-
 def add_blocks(
-    block: Block, heading: Parts, bodies: Sequence[Block], *, loop: bool = False
+    output: Output, heading: Parts, bodies: Sequence[Block], *, loop: bool = False
 ) -> None:
     """Add a statement with blocks, unless it touches no wire. Their phases are dropped."""
     depth = 1 + max(body.depth for body in bodies)
     if depth > MAX_NESTING:
         raise InputError(f"blocks nest deeper than the limit of {MAX_NESTING}")
-    block.depth = max(block.depth, depth)
+    output.block.depth = max(output.block.depth, depth)
     statement = Statement(heading, tuple(body.build()[0] for body in bodies))
     qubits, bits = wires_of(statement)
-    block.budget.spend(sum(map(len, statement.blocks)))
+    output.budget.spend(sum(map(len, statement.blocks)))
     if loop:
         body = _with_jumps_on(statement.blocks[0], qubits, bits)
         statement = replace(statement, blocks=(body,))
     if qubits or bits:
-        add(block, replace(statement, qubits=qubits, bits=bits))
+        output.keep(replace(statement, qubits=qubits, bits=bits))
 
 
 def duration(evaluator: Evaluator, node: ast.Expression) -> Parts:

@@ -6,9 +6,8 @@ A loop whose end depends on a measurement stays a loop.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from functools import partial
 from statistics import median_low
 
 from openqasm3 import ast
@@ -17,9 +16,9 @@ from pyqasm.exceptions import BreakSignal, ContinueSignal
 from quartz_eqsat.circuit.circuit import Statement
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm.v3 import formulas, kept
+from quartz_eqsat.qasm.v3.budget import Progress
 from quartz_eqsat.qasm.v3.expressions import Evaluator, calls_subroutine, inclusive
-from quartz_eqsat.qasm.v3.memory import Memory
-from quartz_eqsat.qasm.v3.output import Block
+from quartz_eqsat.qasm.v3.output import Block, Output
 from quartz_eqsat.qasm.v3.syntax import walk
 from quartz_eqsat.qasm.v3.values import Measured, Parts, Test, Value, Word, is_array
 from quartz_eqsat.qasm.v3.variables import Binding, Place, Type
@@ -50,32 +49,25 @@ class _Running:
 
     place: Place
     level: int
+    progress: Progress
     is_kept: bool = False
     is_unrolled: bool = True
     jumps: set[str] = field(default_factory=set)
 
 
 class Loops:
-    """Runs loops for an interpreter, through its `run`, its `capture` and its current block.
+    """Runs loops for an interpreter, through its `run`.
 
     While `may_sample` is set, a costly loop is only sampled, to find quickly whether the program
     is too large or fails later on. If `sampled` then gets set, the operations are incomplete.
     """
 
     def __init__(
-        self,
-        evaluator: Evaluator,
-        memory: Memory,
-        run: Callable[[Sequence[ast.Statement]], None],
-        capture: Callable[[Callable[[], None]], Block],
-        block: Callable[[], Block],
+        self, evaluator: Evaluator, output: Output, run: Callable[[Sequence[ast.Statement]], None]
     ) -> None:
-        self.evaluator = evaluator
+        self.evaluator, self.output, self.run = evaluator, output, run
         self.budget, self.variables = evaluator.budget, evaluator.variables
-        self.run, self.capture, self.block = run, capture, block
         self.may_sample = self.sampled = False
-        self.memory = memory
-        self.level = 0  # Run-time branches and boxes around the current statement.
         self._facts: dict[int, _Facts] = {}
         self._running: list[_Running] = []
 
@@ -83,47 +75,49 @@ class Loops:
         """Run `break` or `continue`. In a run-time branch, it makes the loop one to keep."""
         loop = self._running[-1]
         may_be_skipped = word == "break" and "continue" in loop.jumps
-        if loop.is_unrolled and loop.level == self.level and not may_be_skipped:
+        if loop.is_unrolled and loop.level == self.output.level and not may_be_skipped:
             raise BreakSignal if word == "break" else ContinueSignal
         loop.jumps.add(word)
         if not loop.is_kept:
             self.variables.deferred.add(loop.place)
-        kept.add(self.block(), Statement((word,)))
+        self.output.keep(Statement((word,)))
 
     def run_for(self, node: ast.ForInLoop) -> None:
         kind, budget = self.evaluator.type(node.type), self.budget
         values, count = self._values(node.set_declaration, kind)
         facts = self._facts_of(node, node.block)
-        line, progress = budget.line, budget.enter("the `for` loop", count)
+        line = budget.line
         costly = count >= _MANY and budget.steps + 25 * count > _SAMPLE_FROM
-        loop = self._enter(node)
-        try:
+        with self._entered(node, "the `for` loop", count) as loop:
             if loop.place in self.variables.deferred:
                 self._keep_for(node, kind, values, count, loop)
             elif facts.pure and count > 2 and node.identifier.name not in facts.names:
-                progress.rounds = 1
+                loop.progress.rounds = 1
                 self.evaluator.converted(values[-1], kind, node.identifier.name)
-                self._copy(partial(self._round, node, kind, values[0]), count)
+                self._copy(node, kind, values[0], count)
             elif facts.pure and costly and self.may_sample:
-                progress.rounds = 1
-                rounds = [partial(self._round, node, kind, values[i]) for i in (0, count // 2, -1)]
-                self._sample(rounds, count)
+                loop.progress.rounds = 1
+                self._sample(node, kind, [values[i] for i in (0, count // 2, -1)], count)
             else:
-                for progress.done, value in enumerate(values):
+                for loop.progress.done, value in enumerate(values):
                     budget.line = line
                     self._round(node, kind, value)
                     if loop.jumps:
                         break
-        except BreakSignal:
-            pass
-        finally:
-            budget.running.remove(progress)
-            self._running.pop()
 
-    def _enter(self, node: ast.Statement) -> _Running:
+    @contextmanager
+    def _entered(self, node: ast.Statement, what: str, rounds: int | None) -> Iterator[_Running]:
+        """Watch a loop until it ends, or a `break` ends it."""
         place = self.budget.file, node.span.start_line, node.span.start_column
-        self._running.append(_Running(place, self.level))
-        return self._running[-1]
+        progress = self.budget.enter(what, rounds)
+        self._running.append(_Running(place, self.output.level, progress))
+        try:
+            with suppress(BreakSignal):
+                yield self._running[-1]
+        finally:
+            if progress in self.budget.running:
+                self.budget.running.remove(progress)
+            self._running.pop()
 
     def _keep_for(
         self, node: ast.ForInLoop, kind: Type, values: Sequence[Value], count: int, loop: _Running
@@ -133,24 +127,15 @@ class Loops:
             return
         if node.identifier.name not in self._facts_of(node, node.block).names:
             with self._keeping(node, loop, unrolled=False):
-                body = self.capture(partial(self._round, node, kind, values[0]))
-            kept.add_blocks(self.block(), self._counting(count), [body], loop=True)
+                body = self._captured_round(node, kind, values[0])
+            kept.add_blocks(self.output, self._counting(count), [body], loop=True)
             return
         rounds: list[Block] = []
-        stopped = False
-
-        def run_round(value: Value) -> None:
-            nonlocal stopped
-            try:
-                self._round(node, kind, value)
-            except BreakSignal:
-                stopped = True
-
-        with self._keeping(node, loop, unrolled=True):
-            for self.budget.running[-1].done, value in enumerate(values):
-                rounds.append(self.capture(partial(run_round, value)))
-                if stopped:
-                    break
+        with self._keeping(node, loop, unrolled=True), suppress(BreakSignal):
+            for loop.progress.done, value in enumerate(values):
+                with self.output.capture() as body:
+                    rounds.append(body)
+                    self._round(node, kind, value)
         if len(loop.jumps) > 1:
             raise InputError(
                 "a `for` loop that uses its variable can have `break` or `continue` on a "
@@ -160,7 +145,7 @@ class Loops:
             items = [item for body in rounds for item in body.items]
             rounds = [Block(self.budget, items, depth=max(body.depth for body in rounds))]
         for body in rounds:
-            kept.add_blocks(self.block(), self._counting(1), [body], loop=True)
+            kept.add_blocks(self.output, self._counting(1), [body], loop=True)
 
     def _counting(self, rounds: int) -> Parts:
         """The heading of a loop whose variable is not used, and hides none of the program's."""
@@ -180,10 +165,10 @@ class Loops:
             binding = self.variables.scopes.get_from_visible_scope(name)
             if binding is not None and isinstance(binding.value, Measured | Test):
                 changing.append(binding)
-        self.memory.loops += 1
+        self.output.loops += 1
         with self.variables.arm(changing):
             yield
-        self.memory.loops -= 1
+        self.output.loops -= 1
         self.budget.line = line
         for binding in changing:
             self.variables.defer(binding)
@@ -193,23 +178,23 @@ class Loops:
                 "for a variable that is not an array"
             )
 
-    def _copy(self, run_round: Callable[[], None], count: int) -> None:
+    def _copy(self, node: ast.ForInLoop, kind: Type, value: Value, count: int) -> None:
         budget, time = self.budget, self.evaluator.time
         start = budget.operations
-        body = self.capture(run_round)
+        body = self._captured_round(node, kind, value)
         size, budget.operations = budget.operations - start, start
         if self.evaluator.time != time:  # A second round may find a copied bit overwritten.
-            self.capture(run_round)
+            self._captured_round(node, kind, value)
             budget.operations = start
         budget.reserve(size * count)
-        self.block().repeat(body, count)
+        self.output.block.repeat(body, count)
 
-    def _sample(self, rounds: Sequence[Callable[[], None]], count: int) -> None:
-        """Charge for `count` rounds at the median cost of these, and add no operations."""
+    def _sample(self, node: ast.ForInLoop, kind: Type, values: list[Value], count: int) -> None:
+        """Charge for `count` rounds at the median cost over `values`, and add no operations."""
         budget, sizes, costs = self.budget, [], []
         steps, operations = budget.steps, budget.operations
-        for run_round in rounds:
-            self.capture(run_round)
+        for value in values:
+            self._captured_round(node, kind, value)
             sizes.append(budget.operations - operations)
             costs.append(budget.steps - steps)
             budget.steps, budget.operations = steps, operations
@@ -219,47 +204,42 @@ class Loops:
 
     def run_while(self, node: ast.WhileLoop) -> None:
         pure = self._facts_of(node, [node.while_condition, node.block]).pure
-        line, progress = self.budget.line, self.budget.enter("the `while` loop", None)
-        loop = self._enter(node)
-        try:
+        line = self.budget.line
+        with self._entered(node, "the `while` loop", None) as loop:
             while condition := formulas.condition(self.evaluator, node.while_condition):
                 if condition is not True or loop.place in self.variables.deferred:
-                    self.budget.running.remove(progress)
+                    self.budget.running.remove(loop.progress)
                     self._keep_while(node, loop)
                     break
-                self._round(node, None, None)
+                self._round(node)
                 self.budget.line, self.evaluator.results = line, {}
                 if loop.jumps:
                     break
                 if pure:
                     raise InputError("the `while` loop never ends: it would pass every size limit")
-        except BreakSignal:
-            pass
-        finally:
-            if progress in self.budget.running:
-                self.budget.running.remove(progress)
-            self._running.pop()
 
     def _keep_while(self, node: ast.WhileLoop, loop: _Running) -> None:
         if any(map(calls_subroutine, walk(node.while_condition))):
             raise InputError("a subroutine call in a run-time loop's condition is not supported")
         with self._keeping(node, loop, unrolled=False):
             heading = ("while (", *formulas.spell(self.evaluator, node.while_condition), ")")
-            body = self.capture(partial(self._round, node, None, None))
-        kept.add_blocks(self.block(), heading, [body], loop=True)
+            body = self._captured_round(node)
+        kept.add_blocks(self.output, heading, [body], loop=True)
 
-    def _round(self, node: ast.Statement, kind: Type | None, value: Value) -> None:
+    def _round(self, node: ast.Statement, kind: Type | None = None, value: Value = None) -> None:
         self.budget.spend(4)
-        self.variables.push()
-        try:
+        with self.variables.scope(), suppress(ContinueSignal):
             if kind is not None:
                 name = node.identifier.name
                 self.variables.declare(name, self.evaluator.converted(value, kind, name), kind)
             self.run(node.block)
-        except ContinueSignal:
-            pass
-        finally:
-            self.variables.pop()
+
+    def _captured_round(
+        self, node: ast.Statement, kind: Type | None = None, value: Value = None
+    ) -> Block:
+        with self.output.capture() as body:
+            self._round(node, kind, value)
+        return body
 
     def _values(self, node: ast.QASMNode, kind: Type) -> tuple[Sequence[Value], int]:
         """What the variable takes, and how many values that is, which `len` may not hold."""

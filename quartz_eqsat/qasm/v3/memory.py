@@ -11,9 +11,9 @@ from quartz_eqsat.circuit.angle import ZERO
 from quartz_eqsat.circuit.circuit import Fence, Operand, Statement
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm.limits import MAX_BITS
-from quartz_eqsat.qasm.v3 import formulas, kept
+from quartz_eqsat.qasm.v3 import formulas
 from quartz_eqsat.qasm.v3.expressions import Evaluator, name_of
-from quartz_eqsat.qasm.v3.output import Block, Registers
+from quartz_eqsat.qasm.v3.output import Output, Registers
 from quartz_eqsat.qasm.v3.values import Formula, Measured, Parts, RunTime, Value, Wires, Word
 from quartz_eqsat.qasm.v3.variables import Type
 
@@ -25,10 +25,11 @@ def is_zero(value: Value) -> bool:
 class Memory:
     """A copy of a bit stands for the bit itself, until that is written again."""
 
-    def __init__(self, evaluator: Evaluator) -> None:
-        self.evaluator = evaluator
+    def __init__(self, evaluator: Evaluator, output: Output) -> None:
+        self.evaluator, self.output = evaluator, output
         self.bits = Registers("bits", MAX_BITS)
-        self.loops = 0  # Run-time loops around the current statement.
+        # A caller's bits, by the `id` of a running subroutine's scope and the name it returns.
+        self.result_bits: dict[tuple[int, str | None], Wires] = {}
         self._shared: Callable[[range], tuple[int, ...]] = cache(tuple)
 
     def allocate(self, name: str, size: int | None, *, local: bool) -> Wires:
@@ -37,6 +38,28 @@ class Memory:
     def variable(self, name: str, declared: str, *, local: bool) -> Formula:
         (wire,) = self.bits.add(name, None, local=local, declared=declared)
         return Formula((Operand((wire,), quantum=False),))
+
+    def bit_variable(self, name: str, kind: Type, is_global: bool) -> Wires:
+        """New bits, or the caller's if this is the variable that the running subroutine returns."""
+        scope = self.evaluator.variables.scopes.get_curr_scope()
+        wires = self.result_bits.get((id(scope), name))
+        if wires and len(wires.indices) == (kind.width or 1):
+            return wires._replace(scalar=kind.width is None)
+        return self.allocate(name, kind.width, local=not is_global)
+
+    def at_run_time(
+        self, name: str, kind: Type, value: Value, source: ast.QASMNode | None, is_global: bool
+    ) -> Wires | Formula:
+        """A variable of the circuit, set to `value` if there is one."""
+        if isinstance(kind.node, ast.BitType):
+            wires = self.bit_variable(name, kind, is_global)
+            if value is not None:
+                self.store_bits(wires, value, source)
+            return wires
+        variable = self.variable(name, str(kind), local=not is_global)
+        if value is not None:
+            self.store(variable.parts, "=", self.spelt(value, source, None))
+        return variable
 
     def target(self, node: ast.QASMNode) -> Wires:
         """The bits to measure into. If they have a starting value, the next reading has them."""
@@ -48,7 +71,8 @@ class Memory:
             self.evaluator.variables.defer(binding)
         return self.evaluator.wires(node, quantum=False)
 
-    def measure(self, node: ast.QuantumMeasurement, target: Wires | None, block: Block) -> None:
+    def measure(self, node: ast.QuantumMeasurement, target: Wires | None) -> None:
+        block = self.output.block
         qubits = self.evaluator.wires(node.qubit, quantum=True).indices
         if target is None:
             block.add(len(qubits), lambda: ([Fence("measure", (q,)) for q in qubits], ZERO))
@@ -74,9 +98,7 @@ class Memory:
             raise InputError("a condition names the same bit twice")
         return tuple(value.bits)
 
-    def store_bits(
-        self, target: Wires, value: Value, source: ast.QASMNode | None, block: Block
-    ) -> None:
+    def store_bits(self, target: Wires, value: Value, source: ast.QASMNode | None) -> None:
         """Assign to the circuit's bits, unless they hold that value already."""
         width = len(target.indices)
         if isinstance(value, Measured):
@@ -84,10 +106,11 @@ class Memory:
                 return
             if len(value.bits) != width:
                 raise InputError(f"cannot assign {len(value.bits)} bit(s) to {width} bit(s)")
-        if is_zero(value) and not self.loops and not self.evaluator.last_written(target.indices):
+        in_loop = self.output.loops
+        if is_zero(value) and not in_loop and not self.evaluator.last_written(target.indices):
             return
         kind = Type(ast.BitType(), None if target.scalar else width)
-        self.store((formulas.operand(target),), "=", self.spelt(value, source, kind), block)
+        self.store((formulas.operand(target),), "=", self.spelt(value, source, kind))
 
     def spelt(self, value: Value, source: ast.QASMNode | None, kind: Type | None) -> Parts:
         """The text of a value, which is that of `source`. A known one is converted to `kind`."""
@@ -103,8 +126,8 @@ class Memory:
             value = self.evaluator.converted(value, kind, "the target")
         return (formulas.literal(value),)
 
-    def store(self, target: Parts, operator: str, value: Parts, block: Block) -> None:
-        kept.add(block, Statement((*target, f" {operator} ", *value)))
+    def store(self, target: Parts, operator: str, value: Parts) -> None:
+        self.output.keep(Statement((*target, f" {operator} ", *value)))
         self._write([bit for part in target if isinstance(part, Operand) for bit in part.wires])
 
     def _write(self, bits: Sequence[int]) -> None:

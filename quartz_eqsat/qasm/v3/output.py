@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from quartz_eqsat.circuit.angle import ZERO, Angle
-from quartz_eqsat.circuit.circuit import Operation, Register
+from quartz_eqsat.circuit.circuit import Operation, Register, Statement
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm.v3.budget import Budget, check_size
 
@@ -76,6 +77,32 @@ class Block:
                 operations.append(item)
         budget.file, budget.line = place
         return tuple(operations), phase
+
+
+class Output:
+    """Operations go to `block`, which is `top` except inside a branch, a loop or a gate."""
+
+    def __init__(self, budget: Budget) -> None:
+        self.budget = budget
+        self.top = self.block = Block(budget)
+        self.level = 0  # Run-time branches and boxes around the current statement.
+        self.loops = 0  # Run-time loops around it.
+
+    @contextmanager
+    def capture(self, *, enclosed: bool = False) -> Iterator[Block]:
+        """A block for what is added meanwhile. That of a box or a run-time arm is `enclosed`."""
+        outer, self.block = self.block, Block(self.budget)
+        self.level += enclosed
+        try:
+            yield self.block
+        finally:
+            self.level -= enclosed
+            self.block = outer
+
+    def keep(self, statement: Statement) -> None:
+        width = len(statement.qubits) + sum(len(part.wires) for part in statement.operands)
+        self.budget.reserve(1 + width // 4)
+        self.block.items.append(statement)
 
 
 @dataclass

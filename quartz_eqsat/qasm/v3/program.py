@@ -15,7 +15,7 @@ from quartz_eqsat.circuit.circuit import Circuit, Input, Register
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm import limits
-from quartz_eqsat.qasm.braket import BRAKET, FEED_FORWARD, VERBATIM
+from quartz_eqsat.qasm.braket import BRAKET, FEED_FORWARD
 from quartz_eqsat.qasm.source import Source, decode, read_bytes, without_comments
 from quartz_eqsat.qasm.v3 import kept
 from quartz_eqsat.qasm.v3.interpreter import EndSignal, Interpreter
@@ -75,9 +75,9 @@ class Program:
     def circuit(self) -> Circuit:
         bits = self.interpreter.memory.bits
         self.budget.operations = 0
-        operations, phase = self.interpreter.top.build()
+        operations, phase = self.interpreter.output.top.build()
         taken = set(self.evaluator.variables.scopes.get_global_scope())
-        self._check_no_box_is_awaited()
+        self.interpreter.check_no_box_is_awaited()
         if self.interpreter.pragmas or self.interpreter.gates.feeds_forward:
             operations = kept.with_pragmas_placed(operations, self.qubits.size)
         circuit = Circuit(
@@ -115,13 +115,9 @@ class Program:
             for r in registers
         )
 
-    def _check_no_box_is_awaited(self) -> None:
-        if self.interpreter.awaits_verbatim_box:
-            raise InputError(f"`{VERBATIM}` must be followed by a `box`")
-
     def _run(self, run: Run) -> None:
-        self._check_no_box_is_awaited()
-        budget, items, gates = self.budget, self.interpreter.top.items, self._gates
+        self.interpreter.check_no_box_is_awaited()
+        budget, items, gates = self.budget, self.interpreter.output.top.items, self._gates
         for text, budget.line in pieces(run):
             if (gate := gates.get(text)) is not None:
                 items.append(gate)
@@ -133,7 +129,7 @@ class Program:
                 self._statement(node or parse_statement(text, budget.file, budget.line), None)
             elif not isinstance(node, ast.QuantumGate) or node.name.name in FEED_FORWARD:
                 self.interpreter.statement(node)
-            elif gate := self.interpreter.gates.apply(node, self.interpreter.top):
+            elif gate := self.interpreter.gates.apply(node, self.interpreter.output.top):
                 budget.steps = steps  # Its cost is bounded by its text.
                 if len(gates) >= _MOST_REMEMBERED:
                     gates.clear()

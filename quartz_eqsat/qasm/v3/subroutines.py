@@ -1,15 +1,19 @@
-"""Subroutine definitions, and the passing of their arguments."""
+"""Subroutines: defining one, passing its arguments, running it and returning from it."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NoReturn
 
 from openqasm3 import ast
+from pyqasm.elements import Context
 
 from quartz_eqsat.errors import InputError
-from quartz_eqsat.qasm.limits import MAX_OPERATIONS
+from quartz_eqsat.qasm.limits import MAX_NESTING, MAX_OPERATIONS
 from quartz_eqsat.qasm.v3 import formulas
 from quartz_eqsat.qasm.v3.arithmetic import FUNCTIONS
+from quartz_eqsat.qasm.v3.budget import check_size
 from quartz_eqsat.qasm.v3.expressions import calls_subroutine
 from quartz_eqsat.qasm.v3.memory import Memory
 from quartz_eqsat.qasm.v3.syntax import walk
@@ -47,10 +51,31 @@ class Argument:
     place: Place | None = None
 
 
+@dataclass(frozen=True)
+class _Activation:
+    """A running subroutine, and the bits that its result is measured into.
+
+    `level` counts the boxes and the run-time branches and loops around the call.
+    """
+
+    subroutine: Subroutine
+    target: Wires | None
+    level: int
+
+
+class _ReturnSignal(Exception):
+    def __init__(self, value: Value) -> None:
+        self.value = value
+
+
 class Subroutines:
-    def __init__(self, memory: Memory) -> None:
-        self.memory, self.evaluator = memory, memory.evaluator
+    """`run` executes the statements of a body."""
+
+    def __init__(self, memory: Memory, run: Callable[[Sequence[ast.Statement]], None]) -> None:
+        self.memory, self.run = memory, run
+        self.evaluator, self.variables = memory.evaluator, memory.evaluator.variables
         self.table: dict[str, Subroutine] = {}
+        self._calls: list[_Activation] = []
 
     def define(self, node: ast.SubroutineDefinition) -> None:
         name = node.name.name
@@ -82,7 +107,101 @@ class Subroutines:
             return self.table[node.name.name].returns_measurement
         return isinstance(node, ast.QuantumMeasurement)
 
-    def arguments(self, call: ast.FunctionCall) -> list[Argument]:
+    def store_bits(self, target: Wires, source: ast.QASMNode) -> None:
+        if isinstance(source, ast.QuantumMeasurement):
+            self.memory.measure(source, target)
+        elif self.is_measurement(source):
+            self.call(source, target)
+        else:
+            value = formulas.value_or_formula(self.evaluator, source)
+            self.memory.store_bits(target, value, source)
+
+    def call(self, node: ast.FunctionCall, target: Wires | None = None) -> Value:
+        budget, variables, name = self.evaluator.budget, self.variables, node.name.name
+        arguments = self._arguments(node)
+        subroutine = self.table[name]
+        check_size(subroutine.size)
+        if len(self._calls) >= MAX_NESTING:
+            raise InputError(
+                f"calls of `{name}` nest or recurse deeper than the limit of {MAX_NESTING}"
+            )
+        if subroutine.returns_measurement:
+            width = self.evaluator.global_type(subroutine.node.return_type).width
+            target = target or self.memory.allocate(name, width, local=True)
+            if len(target.indices) != (width or 1):
+                raise InputError(f"`{name}` returns {width or 1} bit(s), not {len(target.indices)}")
+        running, place = len(budget.running), (budget.file, budget.line)
+        if any(call.subroutine is subroutine for call in self._calls):
+            budget.enter(f"the recursion of `{name}`", None)
+        budget.spend(12 + len(self._calls) // 4)
+        self._calls.append(_Activation(subroutine, target, self._level()))
+        with variables.scope(Context.FUNCTION):
+            for argument in arguments:
+                self._declare(argument)
+            result = self._run_body(subroutine, target)
+            changed = [(a.origin, variables.find(a.name).value) for a in arguments if a.origin]
+        self._calls.pop()
+        budget.file, budget.line = place
+        if result is None and subroutine.node.return_type is not None:
+            raise InputError(f"`{name}` ends without returning a value")
+        del budget.running[running:]
+        for origin, value in changed:
+            self.evaluator.assign(origin, value)
+        return result
+
+    def check_unconditional(self, word: str) -> None:
+        """Refuse an `end` or a `return` that only some runs would reach."""
+        if self._level() > (self._calls[-1].level if word == "return" else 0):
+            raise InputError(
+                f"`{word}` is not supported in a box, or in a branch or loop on a measurement"
+            )
+
+    def leave(self, source: ast.QASMNode | None) -> NoReturn:
+        """Run `return`."""
+        self.check_unconditional("return")
+        raise _ReturnSignal(self._returned(source))
+
+    def _level(self) -> int:
+        return self.memory.output.level + self.memory.output.loops
+
+    def _run_body(self, subroutine: Subroutine, target: Wires | None) -> Value:
+        key = id(self.variables.scopes.get_curr_scope()), subroutine.result
+        if target:
+            self.memory.result_bits[key] = target
+        self.evaluator.budget.file = subroutine.file
+        try:
+            self.run(subroutine.node.body)
+        except _ReturnSignal as signal:
+            return signal.value
+        finally:
+            self.memory.result_bits.pop(key, None)
+        return None
+
+    def _returned(self, source: ast.QASMNode | None) -> Value:
+        call = self._calls[-1]
+        name, kind = call.subroutine.node.name.name, call.subroutine.node.return_type
+        if source is None:
+            return None
+        if kind is None:
+            raise InputError(f"`{name}` returns a value but has no return type")
+        if call.target is not None:
+            self.store_bits(call.target, source)
+            return call.target
+        stated = self.evaluator.global_type(kind)
+        value = formulas.typed(self.evaluator, source, stated, name)
+        is_deferred = formulas.result_place(name) in self.variables.deferred
+        if isinstance(value, Formula) or (is_deferred and isinstance(value, Measured | Test)):
+            return self.memory.at_run_time(name, stated, value, source, is_global=False)
+        return value
+
+    def _declare(self, argument: Argument) -> None:
+        name, value, kind, place = argument.name, argument.value, argument.type, argument.place
+        if kind is not None and (isinstance(value, Formula) or place in self.variables.deferred):
+            value = self.memory.at_run_time(name, kind, value, None, is_global=False)
+        binding = self.variables.declare(name, value, kind)
+        binding.readonly, binding.place = argument.readonly, place
+
+    def _arguments(self, call: ast.FunctionCall) -> list[Argument]:
         name = call.name.name
         if name not in self.table:
             raise InputError(f"unknown function or subroutine `{name}`")

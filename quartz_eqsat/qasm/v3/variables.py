@@ -132,15 +132,17 @@ class Variables:
             self._journals[-1].setdefault(id(binding), (binding, binding.value))
         binding.value = value
 
-    def push(self, context: Context = Context.BLOCK) -> None:
+    @contextmanager
+    def scope(self, context: Context = Context.BLOCK) -> Iterator[None]:
         self.scopes.push_scope({})
         self.scopes.push_context(context)
         self._routines += context is not Context.BLOCK
-
-    def pop(self) -> None:
-        self._routines -= self.scopes.get_curr_context() is not Context.BLOCK
-        self.scopes.pop_scope()
-        self.scopes.restore_context()
+        try:
+            yield
+        finally:
+            self._routines -= context is not Context.BLOCK
+            self.scopes.pop_scope()
+            self.scopes.restore_context()
 
     @contextmanager
     def arm(self, assigned: list[Binding]) -> Iterator[None]:
