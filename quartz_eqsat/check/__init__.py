@@ -7,7 +7,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -20,7 +20,7 @@ from quartz_eqsat.check.rotations import cancel_rotations
 from quartz_eqsat.check.simulate import tolerance_for
 from quartz_eqsat.check.statevector import compare_dense, refute_by_sample
 from quartz_eqsat.circuit.circuit import Circuit, Operation, blocks_of
-from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate, GateType
+from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import UndecidedError
 
@@ -39,7 +39,6 @@ def compare(
     a: Circuit,
     b: Circuit,
     deadline: Deadline,
-    types: Mapping[str, GateType] = STANDARD_GATES,
     *,
     global_phase: bool = False,
     conclusive: bool = False,
@@ -62,7 +61,7 @@ def compare(
         tolerance = tolerance_for(len(left) + len(right), symbolic)
         # A block's own phase is left open, so with blocks no one phase is the right one.
         find_phase = global_phase and not any(map(blocks_of, left + right))
-        finding = _Comparison(types, tolerance, budget, find_phase, conclusive).run(left, right)
+        finding = _Comparison(tolerance, budget, find_phase, conclusive).run(left, right)
     except UndecidedError as reason:
         return Verdict(None, str(reason))
     method = finding.method + (", at random values of the parameters" if symbolic else "")
@@ -84,7 +83,6 @@ def compare(
 class _Comparison:
     """Tries the methods from the cheapest. Each raises UndecidedError if it cannot tell."""
 
-    types: Mapping[str, GateType]
     tolerance: float
     budget: Budget
     find_phase: bool
@@ -99,7 +97,7 @@ class _Comparison:
             return self._gates(left, right, width)
         return first_to_decide(
             partial(self._around_fences, a, b, width),
-            partial(compare_outcomes, a, b, width, self.types, self.tolerance, self.budget),
+            partial(compare_outcomes, a, b, width, self.tolerance, self.budget),
         )
 
     def _around_fences(self, a: Sequence[Operation], b: Sequence[Operation], width: int) -> Finding:
@@ -122,8 +120,8 @@ class _Comparison:
         limits = self.tolerance, self.budget
         methods: list[Callable[[], Finding]] = [
             partial(cancel_rotations, a, b, width, *limits, self.find_phase),
-            partial(compare_dense, a, b, width, self.types, *limits),
-            partial(refute_by_sample, a, b, width, self.types, *limits),
+            partial(compare_dense, a, b, width, STANDARD_GATES, *limits),
+            partial(refute_by_sample, a, b, width, *limits),
         ]
         if self.conclusive:
             methods.append(partial(compare_with_qcec, a, b, width, *limits))

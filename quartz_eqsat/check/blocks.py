@@ -32,7 +32,7 @@ _IDENTITY: Single = 1, 0, 0, 1
 
 
 @dataclass(slots=True, eq=False)
-class _Block:
+class _PairMatrix:
     pair: tuple[int, int]  # In ascending order.
     matrix: Matrix
     entangles: bool  # Known not to be a product of one-qubit gates.
@@ -44,7 +44,7 @@ def match_blocks(
 ) -> Finding:
     """Raises UndecidedError unless the circuits are equal."""
     budget.spend((len(a) + len(b)) * _SECONDS_PER_GATE, _METHOD)
-    left, right = _Blocks(a, width), _Blocks(b, width)
+    left, right = _BlockForm(a, width), _BlockForm(b, width)
     error, phase = left.error + right.error, 0.0
     carried = [_IDENTITY] * width  # The gates of `a` so far are these, after those of `b` so far.
     waiting = [stack[::-1] for stack in right.stacks]
@@ -67,12 +67,12 @@ def match_blocks(
     return Finding(True, _METHOD, phase)
 
 
-class _Blocks:
+class _BlockForm:
     """A circuit as `blocks`, and then one of `runs` on each wire. `stacks` has them by wire."""
 
     def __init__(self, gates: Sequence[Gate], width: int) -> None:
-        self.blocks: list[_Block] = []
-        self.stacks: list[list[_Block]] = [[] for _ in range(width)]
+        self.blocks: list[_PairMatrix] = []
+        self.stacks: list[list[_PairMatrix]] = [[] for _ in range(width)]
         self.runs = runs = [_IDENTITY] * width
         self.error = 0.0
         singles: defaultdict[str, dict[tuple[Angle, ...], Single]] = defaultdict(dict)
@@ -93,7 +93,7 @@ class _Blocks:
         if p > q:
             matrix, p, q = matrix[_SWAPPED], q, p
         for wire in p, q:
-            if not (stacks[wire] and stacks[wire][-1].pair == (p, q) and self._is_open(p, q)):
+            if not self._is_open(p, q):
                 self._dissolve(wire)
         if self.runs[p] is not _IDENTITY or self.runs[q] is not _IDENTITY:
             matrix = matrix.dot(_kron(self.runs[p], self.runs[q]))
@@ -102,7 +102,7 @@ class _Blocks:
             block = stacks[p][-1]
             block.matrix, block.entangles = matrix.dot(block.matrix), False
         else:
-            self.blocks.append(block := _Block((p, q), matrix, not gate.params))
+            self.blocks.append(block := _PairMatrix((p, q), matrix, not gate.params))
             stacks[p].append(block)
             stacks[q].append(block)
 

@@ -48,7 +48,9 @@ class Tableau:
 
     def image(self, axis: int) -> dict[int, str]:
         """The letters, by qubit, of the Pauli that the circuit turns `axis` into."""
-        dual, letters = dual_axis(axis, self._width), {}
+        width, letters = self._width, {}
+        # This shares oddly many bits with exactly the axes that anticommute with `axis`.
+        dual = axis >> width | (axis & (1 << width) - 1) << width
         for qubit, ((x, _), (z, _)) in enumerate(zip(self.x, self.z, strict=True)):
             if code := (z & dual).bit_count() & 1 | ((x & dual).bit_count() & 1) << 1:
                 letters[qubit] = "IXZY"[code]
@@ -60,11 +62,6 @@ class Tableau:
     def product(self, left: Pauli, right: Pauli) -> Pauli:
         swaps = (left[0] >> self._width & right[0]).bit_count()
         return left[0] ^ right[0], (left[1] + right[1] + 2 * swaps) & 3
-
-
-def dual_axis(axis: int, width: int) -> int:
-    """A mask that shares oddly many bits with exactly the axes that anticommute with `axis`."""
-    return axis >> width | (axis & (1 << width) - 1) << width
 
 
 def scalar_phase(word: Sequence[CliffordGate], width: int, budget: Budget) -> int | None:

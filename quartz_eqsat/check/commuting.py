@@ -31,7 +31,7 @@ def as_clifford(
     """
     if len(rotations) * width > _MAX_TABLE_ENTRIES:
         raise UndecidedError(f"{len(rotations)} Pauli rotations do not cancel")
-    basis = _Basis(width)
+    basis = _Diagonalizer(width)
     parities = np.zeros((len(rotations), width), dtype=np.float32)
     powers = np.zeros(len(rotations), dtype=np.float32)
     phase = 0
@@ -61,7 +61,7 @@ def as_clifford(
     return basis.gates + diagonal + undo, phase % 16 * math.pi / 8
 
 
-class _Basis:
+class _Diagonalizer:
     """Clifford gates that turn each axis seen so far into a parity of wires."""
 
     def __init__(self, width: int) -> None:

@@ -17,9 +17,9 @@ import numpy as np
 from quartz_eqsat.check.budget import Budget
 from quartz_eqsat.check.diagrams import Diagrams, Function
 from quartz_eqsat.check.primitives import primitives
-from quartz_eqsat.check.statevector import DenseState, block_matrix, fuse, random_state
+from quartz_eqsat.check.statevector import DenseState, fuse, random_state
 from quartz_eqsat.circuit.angle import Angle
-from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
+from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.wires import renumbered
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import UndecidedError
@@ -62,7 +62,7 @@ def _phase(gates: tuple[Gate, ...], target: int, width: int) -> Angle | str | No
 def _simulated(gates: Sequence[Gate], target: int, width: int, tolerance: float) -> float | None:
     state = DenseState(random_state(width)[None], width)
     for block in fuse(gates):
-        state.apply(block[0], block_matrix(block, STANDARD_GATES))
+        state.apply(block.qubits, block.matrix())
     actual, expected = state.arranged(range(target + 1))[0], random_state(width)
     actual[[-2, -1]] = actual[[-1, -2]]
     phase = cmath.phase(np.vdot(expected, actual))
@@ -78,7 +78,7 @@ def _summed(gates: Sequence[Gate], target: int, width: int, tolerance: float) ->
     # Products grow from the first control, and in this order each step adds one node.
     order = [*range(target, -1, -1), *range(target + 1, width)]
     inputs = [diagrams.branch(bit, (0, 0), (pi, 0)) for bit in order]
-    paths, hadamard, phases = _Paths(diagrams, inputs), Gate("h", (target,)), list[float]()
+    paths, hadamard, phases = _DiagramPaths(diagrams, inputs), Gate("h", (target,)), list[float]()
     for kind, wire, other, angle in primitives([hadamard, *gates, hadamard]):
         if kind == "phase":
             phases.append(angle)
@@ -105,7 +105,7 @@ def _summed(gates: Sequence[Gate], target: int, width: int, tolerance: float) ->
     return None if total[1] else math.fsum([total[0] / pi * math.pi, *phases])
 
 
-class _Paths:
+class _DiagramPaths:
     """A wire holds its Boolean value, plus the variable y of its last open Hadamard if it has one.
 
     `open` has for each such y the phase that applies where y is 1, but for the sign that joins it

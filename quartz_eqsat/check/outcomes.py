@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import lru_cache
@@ -16,11 +16,10 @@ from quartz_eqsat.check.budget import Budget, Finding
 from quartz_eqsat.check.simulate import radians
 from quartz_eqsat.check.statevector import (
     DenseState,
-    block_matrix,
-    block_seconds,
     dilution,
     fuse,
     random_state,
+    traversal_seconds,
 )
 from quartz_eqsat.circuit.circuit import (
     Branch,
@@ -30,7 +29,7 @@ from quartz_eqsat.circuit.circuit import (
     every_operation,
     wires_of,
 )
-from quartz_eqsat.circuit.gates import Gate, GateType, Matrix
+from quartz_eqsat.circuit.gates import Gate, Matrix
 from quartz_eqsat.errors import UndecidedError
 
 _METHOD = "simulation of every measurement outcome from a random state"
@@ -43,19 +42,14 @@ _SECONDS_PER_PATH = 1e-6
 
 
 def compare_outcomes(
-    a: Sequence[Operation],
-    b: Sequence[Operation],
-    width: int,
-    types: Mapping[str, GateType],
-    tolerance: float,
-    budget: Budget,
+    a: Sequence[Operation], b: Sequence[Operation], width: int, tolerance: float, budget: Budget
 ) -> Finding:
     """Bits start at zero. An opaque gate is a random unitary, fixed by its name and angles."""
     if any(isinstance(operation, Statement) for operation in every_operation([*a, *b])):
         raise UndecidedError("timing, loops, pragmas and assignments are not simulated")
     if width > _MAX_QUBITS:
         raise UndecidedError(f"{width} qubits are too many to follow every measurement outcome")
-    (left, scale), (right, _) = (_sketch(side, width, types, budget) for side in (a, b))
+    (left, scale), (right, _) = (_sketch(side, width, budget) for side in (a, b))
     distance = float(np.linalg.norm(left - right)) / scale
     if distance > 4 * tolerance:
         return Finding(False, f"{_METHOD}; the results are {distance:.2g} apart")
@@ -65,30 +59,28 @@ def compare_outcomes(
 
 
 @dataclass
-class _Paths:
+class _Histories:
     """An unnormalised state for each history of outcomes, and its bits as an integer."""
 
     state: DenseState
     bits: list[int]
 
-    def select(self, rows: list[int]) -> _Paths:
+    def select(self, rows: list[int]) -> _Histories:
         state = copy(self.state)
         state.rows = state.rows[rows]
-        return _Paths(state, [self.bits[row] for row in rows])
+        return _Histories(state, [self.bits[row] for row in rows])
 
 
-def _sketch(
-    operations: Sequence[Operation], width: int, types: Mapping[str, GateType], budget: Budget
-) -> tuple[Matrix, float]:
+def _sketch(operations: Sequence[Operation], width: int, budget: Budget) -> tuple[Matrix, float]:
     """A random linear image of the final quantum and classical state, and its expected size.
 
     It is the density matrix times a probe vector, each path weighted by a random phase for each
     bit that is set. The last measurements only cut a state into slices, so they need no paths.
     """
     body, last = _split_last_measurements(operations)
-    start = _Paths(DenseState(random_state(width)[None], width), [0])
-    paths = _run(body, start, types, budget)
-    budget.spend(4 * block_seconds(([], []), paths.state.rows.size), _METHOD)
+    start = _Histories(DenseState(random_state(width)[None], width), [0])
+    paths = _run(body, start, budget)
+    budget.spend(4 * traversal_seconds(paths.state.rows.size), _METHOD)
     slices = paths.state.arranged(list(last))
     probe = DenseState(random_state(width, seed=1)[None], width).arranged(list(last))
     overwritten = sum(1 << bit for bit in last.values())
@@ -139,21 +131,19 @@ def _split_last_measurements(
     return body[::-1], last
 
 
-def _run(
-    operations: Sequence[Operation], paths: _Paths, types: Mapping[str, GateType], budget: Budget
-) -> _Paths:
+def _run(operations: Sequence[Operation], paths: _Histories, budget: Budget) -> _Histories:
     for _, run in groupby(operations, type):
         steps = list(run)
         for block in fuse([step for step in steps if isinstance(step, Gate)]):
-            budget.spend(block_seconds(block, paths.state.rows.size), _METHOD)
-            paths.state.apply(block[0], block_matrix(block, types))
+            budget.spend(block.seconds(paths.state.rows.size), _METHOD)
+            paths.state.apply(block.qubits, block.matrix())
         for step in steps:
             if not isinstance(step, Fence | Branch):
                 break
-            seconds = 4 * block_seconds(([], []), paths.state.rows.size)
+            seconds = 4 * traversal_seconds(paths.state.rows.size)
             budget.spend(seconds + len(paths.bits) * _SECONDS_PER_PATH, _METHOD)
             if isinstance(step, Branch):
-                paths = _branch(step, paths, types, budget)
+                paths = _branch(step, paths, budget)
             elif step.name in ("measure", "reset"):
                 for index, qubit in enumerate(step.qubits):
                     paths = _collapse(paths, qubit, step.bits[index : index + 1], step.name)
@@ -164,7 +154,7 @@ def _run(
     return paths
 
 
-def _branch(branch: Branch, paths: _Paths, types: Mapping[str, GateType], budget: Budget) -> _Paths:
+def _branch(branch: Branch, paths: _Histories, budget: Budget) -> _Histories:
     def holds(bits: int) -> bool:
         spelt = sum((bits >> bit & 1) << place for place, bit in enumerate(branch.bits))
         return spelt >= branch.value if branch.at_least else spelt == branch.value
@@ -173,13 +163,13 @@ def _branch(branch: Branch, paths: _Paths, types: Mapping[str, GateType], budget
     arms = []
     for operations, taken in (branch.then, True), (branch.otherwise, False):
         if rows := [row for row, bits in enumerate(paths.bits) if outcomes[bits] == taken]:
-            arms.append(_run(operations, paths.select(rows), types, budget))
+            arms.append(_run(operations, paths.select(rows), budget))
     joined = np.concatenate([arm.state.arranged([]) for arm in arms])
     state = DenseState(joined, len(paths.state.order))
-    return _Paths(state, [bits for arm in arms for bits in arm.bits])
+    return _Histories(state, [bits for arm in arms for bits in arm.bits])
 
 
-def _collapse(paths: _Paths, qubit: int, bits: tuple[int, ...], name: str) -> _Paths:
+def _collapse(paths: _Histories, qubit: int, bits: tuple[int, ...], name: str) -> _Histories:
     """Two paths for each one, less those that cannot happen."""
     before = paths.state.leading([qubit])
     rows, outcomes = np.nonzero((np.abs(before) ** 2).sum(axis=2) > _IMPOSSIBLE)
@@ -190,7 +180,7 @@ def _collapse(paths: _Paths, qubit: int, bits: tuple[int, ...], name: str) -> _P
         paths.bits[row] & ~mask | mask * outcome
         for row, outcome in zip(rows.tolist(), outcomes.tolist(), strict=True)
     ]
-    return _Paths(DenseState(after, len(paths.state.order), paths.state.order), written)
+    return _Histories(DenseState(after, len(paths.state.order), paths.state.order), written)
 
 
 def _opaque(fence: Fence) -> Matrix:

@@ -36,32 +36,16 @@ def cancel_rotations(
     tolerance: float,
     budget: Budget,
     find_phase: bool,
+    strict: bool = False,
 ) -> Finding:
-    """Raises UndecidedError if what is left shows nothing either way."""
-    try:
-        return _cancel(a, b, width, tolerance, budget, find_phase, strict=False)
-    except _Blocked:
-        return _cancel(a, b, width, tolerance, budget, find_phase, strict=True)
+    """Raises UndecidedError if what is left shows nothing either way.
 
-
-class _Blocked(UndecidedError):
-    """A rotation is left that is all but Clifford, for want of angles taken for rounding."""
-
-
-def _cancel(
-    a: Sequence[Gate],
-    b: Sequence[Gate],
-    width: int,
-    tolerance: float,
-    budget: Budget,
-    find_phase: bool,
-    strict: bool,
-) -> Finding:
-    """If `strict`, an angle is Clifford only to within the rounding of its own digits."""
+    If `strict`, an angle is Clifford only to within the rounding of its own digits.
+    """
     if width > _MAX_QUBITS:
         raise UndecidedError(f"{width} qubits are too many for {_METHOD}")
     budget.require((len(a) + len(b)) * _SECONDS_PER_STEP, _METHOD)
-    frame, pending = Tableau(width), _Rotations(width)
+    frame, pending = Tableau(width), _PendingRotations(width)
     word: list[CliffordGate] = []
     phases: list[float] = []
     rounding, negligible = 0.0, tolerance / 64
@@ -98,8 +82,9 @@ def _cancel(
                 pending.apply(kind, qubit, argument)
                 word.append((kind, qubit, argument))
     if left := pending.rotations():
-        if not strict and any(abs(math.remainder(a, _QUARTER_TURN)) < tolerance for _, a in left):
-            raise _Blocked
+        if not strict and any(abs(math.remainder(t, _QUARTER_TURN)) < tolerance for _, t in left):
+            # A rotation is left that is all but Clifford, for want of angles taken for rounding.
+            return cancel_rotations(a, b, width, tolerance, budget, find_phase, strict=True)
         eighths = [(axis, round(angle / _EIGHTH_TURN)) for axis, angle in left]
         offset = sum(abs(math.remainder(angle, _EIGHTH_TURN)) for _, angle in left) / 2
         if len(left) == 1 and offset > 2 * (tolerance + rounding):
@@ -122,7 +107,7 @@ def _cancel(
     return Finding(True, _METHOD, phase)
 
 
-class _Rotations:
+class _PendingRotations:
     """Pauli rotations, numbered in order. An axis is its X bits, then its Z bits above them.
 
     Bit i of `_against_x[qubit]` says that rotation i anticommutes with what is now X on the qubit.

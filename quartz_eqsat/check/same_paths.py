@@ -39,7 +39,7 @@ _EIGHTH_TURN = math.pi / 4
 def match_paths(a: Sequence[Gate], b: Sequence[Gate]) -> tuple[Finding, float]:
     """With the tolerance. Raises UndecidedError if the paths differ, which shows nothing."""
     fences: dict[Gate, int] = {}
-    sides = _Side(a, fences), _Side(b, fences)
+    sides = _PathProgram(a, fences), _PathProgram(b, fences)
     width = max(side.width for side in sides)
     _drop_pairs(sides[0].rows, np.full(width, -1))
     tolerance = tolerance_for(len(a) + len(b), ()) + sum(side.rounding for side in sides)
@@ -52,7 +52,7 @@ def match_paths(a: Sequence[Gate], b: Sequence[Gate]) -> tuple[Finding, float]:
     return Finding(True, METHOD, sixteenths % 16 * math.pi / 8), tolerance
 
 
-class _Side:
+class _PathProgram:
     """A row is (kind, wire, argument), for each wire of a gate. `angles` are the `_OTHER` rows'."""
 
     def __init__(self, gates: Sequence[Gate], fences: dict[Gate, int]) -> None:
@@ -91,7 +91,7 @@ class _Side:
         return wires, phases, others
 
 
-def _merge_others(sides: tuple[_Side, _Side], width: int, tolerance: float) -> None:
+def _merge_others(sides: tuple[_PathProgram, _PathProgram], width: int, tolerance: float) -> None:
     """Leave one row of eighths for all the other angles on a parity, in either circuit."""
     bits = np.concatenate([side.run(width)[2] for side in sides])
     flipped = bits[:, 0] & 1

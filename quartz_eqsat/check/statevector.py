@@ -6,14 +6,14 @@ import cmath
 import math
 import random
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from quartz_eqsat.check.budget import Budget, Finding
 from quartz_eqsat.check.simulate import amplitude_rows, gate_matrix
-from quartz_eqsat.circuit.gates import Gate, GateType, Matrix
+from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate, GateType, Matrix
 from quartz_eqsat.errors import UndecidedError
 
 MAX_DENSE_QUBITS = 21  # Four arrays of 32 MB.
@@ -25,8 +25,6 @@ _SECONDS_PER_SPARSE_AMPLITUDE = 3e-7
 _SAMPLES = 16
 _MAX_SPARSE_AMPLITUDES = 1 << 17  # A block may multiply this by 32 before the next test.
 _NEGLIGIBLE = 1e-14
-
-Block = tuple[list[int], list[Gate]]  # A few qubits, and consecutive gates on them.
 
 
 def compare_dense(
@@ -47,15 +45,15 @@ def compare_dense(
         raise UndecidedError(f"{width} qubits are too many to simulate in full")
     budget.require((len(a) + len(b)) * _SECONDS_PER_GATE, method)
     sides = fuse(a), fuse(b)
-    budget.require(sum(block_seconds(block, 1 << width) for s in sides for block in s), method)
+    budget.require(sum(block.seconds(1 << width) for s in sides for block in s), method)
     start, phase = random_state(width), None
     for _ in range(2):
         state = DenseState(start[None], width)
         for is_inverse, blocks in enumerate((sides[0], sides[1][::-1])):
             for block in blocks:
-                budget.spend(block_seconds(block, 1 << width), method)
-                matrix = block_matrix(block, types)
-                state.apply(block[0], matrix.conj().T if is_inverse else matrix)
+                budget.spend(block.seconds(1 << width), method)
+                matrix = block.matrix(types)
+                state.apply(block.qubits, matrix.conj().T if is_inverse else matrix)
         end = state.arranged([])[0, 0]
         phase = cmath.phase(np.vdot(start, end)) if phase is None else phase
         start = end - cmath.exp(1j * phase) * start
@@ -73,12 +71,7 @@ def dilution(width: int) -> float:
 
 
 def refute_by_sample(
-    a: Sequence[Gate],
-    b: Sequence[Gate],
-    width: int,
-    types: Mapping[str, GateType],
-    tolerance: float,
-    budget: Budget,
+    a: Sequence[Gate], b: Sequence[Gate], width: int, tolerance: float, budget: Budget
 ) -> Finding:
     """Follow a superposition of a few basis states, for as long as it stays sparse.
 
@@ -97,10 +90,8 @@ def refute_by_sample(
             if len(keys) * slowdown > _MAX_SPARSE_AMPLITUDES:
                 raise UndecidedError(f"the state on {width} qubits does not stay sparse")
             work = (len(keys) * slowdown + 200) * _SECONDS_PER_SPARSE_AMPLITUDE
-            budget.spend(work + block_seconds(block, 0), method)
-            keys, amplitudes, lost = _apply_sparse(
-                keys, amplitudes, block[0], block_matrix(block, types)
-            )
+            budget.spend(work + block.seconds(0), method)
+            keys, amplitudes, lost = _apply_sparse(keys, amplitudes, block)
             dropped += lost
         results.append((keys, amplitudes))
     every_key = np.union1d(results[0][0], results[1][0])
@@ -148,15 +139,33 @@ def random_state(width: int, seed: int = 0) -> Matrix:
     return parts.view(np.complex128)
 
 
-def fuse(gates: Sequence[Gate]) -> list[Block]:
+class FusedGates(NamedTuple):
+    """A few qubits, and consecutive gates on them."""
+
+    qubits: list[int]
+    gates: list[Gate]
+
+    def matrix(self, types: Mapping[str, GateType] = STANDARD_GATES) -> Matrix:
+        width = len(self.qubits)
+        flat = np.eye(1 << width, dtype=np.complex128).ravel()
+        for gate in self.gates:
+            index = amplitude_rows(tuple(map(self.qubits.index, gate.qubits)), 2 * width)
+            flat[index] = gate_matrix(gate, types).dot(flat[index])
+        return flat.reshape(1 << width, -1)
+
+    def seconds(self, amplitudes: int) -> float:
+        return traversal_seconds(amplitudes, len(self.gates))
+
+
+def fuse(gates: Sequence[Gate]) -> list[FusedGates]:
     """Group the gates, so that one pass over the state applies many."""
-    blocks: list[Block] = []
+    blocks: list[FusedGates] = []
     latest: dict[int, int] = {}
     for gate in gates:
         index = max([latest.get(qubit, -1) for qubit in gate.qubits])
-        if index < 0 or len({*blocks[index][0], *gate.qubits}) > _BLOCK_QUBITS:
+        if index < 0 or len({*blocks[index].qubits, *gate.qubits}) > _BLOCK_QUBITS:
             index = len(blocks)
-            blocks.append(([], []))
+            blocks.append(FusedGates([], []))
         qubits, members = blocks[index]
         members.append(gate)
         for qubit in gate.qubits:
@@ -166,37 +175,29 @@ def fuse(gates: Sequence[Gate]) -> list[Block]:
     return blocks
 
 
-def block_matrix(block: Block, types: Mapping[str, GateType]) -> Matrix:
-    qubits, gates = block
-    flat = np.eye(1 << len(qubits), dtype=np.complex128).ravel()
-    for gate in gates:
-        index = amplitude_rows(tuple(map(qubits.index, gate.qubits)), 2 * len(qubits))
-        flat[index] = gate_matrix(gate, types).dot(flat[index])
-    return flat.reshape(1 << len(qubits), -1)
-
-
 def dense_seconds(gates: int, width: int) -> float:
     """An estimate for `compare_dense`, before the gates are grouped."""
     amplitudes = 1 << width if width <= MAX_DENSE_QUBITS else math.inf
     return gates * (_SECONDS_PER_GATE + amplitudes * _SECONDS_PER_DENSE_AMPLITUDE / 4)
 
 
-def block_seconds(block: Block, amplitudes: int) -> float:
-    return (len(block[1]) + 2) * _SECONDS_PER_GATE + amplitudes * _SECONDS_PER_DENSE_AMPLITUDE
+def traversal_seconds(amplitudes: int, gates: int = 0) -> float:
+    """An estimate for one pass over a state, which applies so many gates."""
+    return (gates + 2) * _SECONDS_PER_GATE + amplitudes * _SECONDS_PER_DENSE_AMPLITUDE
 
 
 def _apply_sparse(
-    keys: NDArray[Any], amplitudes: Matrix, qubits: list[int], matrix: Matrix
+    keys: NDArray[Any], amplitudes: Matrix, block: FusedGates
 ) -> tuple[NDArray[Any], Matrix, float]:
     """The new basis states and amplitudes, and the norm of those dropped as rounding."""
     patterns, values = [0], np.zeros(len(keys), dtype=np.intp)
-    for qubit in qubits:
+    for qubit in block.qubits:
         patterns = [pattern | bit << qubit for pattern in patterns for bit in (0, 1)]
         values = 2 * values + (keys >> qubit & 1).astype(np.intp)
     others, groups = np.unique(keys & ~patterns[-1], return_inverse=True)
-    table = np.zeros((len(others), len(matrix)), dtype=np.complex128)
+    table = np.zeros((len(others), len(patterns)), dtype=np.complex128)
     table[groups, values] = amplitudes
-    table = table @ matrix.T
+    table = table @ block.matrix().T
     rows, columns = np.nonzero(np.abs(table) > _NEGLIGIBLE)
     kept = table[rows, columns]
     table[rows, columns] = 0

@@ -31,7 +31,7 @@ def lower(body: Body, definitions: Mapping[str, Translation] = MappingProxyType(
 def lowered_gate(definitions: Mapping[str, Translation], gate: Gate) -> Translation | None:
     if gate.name not in _RECIPES and gate.name not in definitions:
         return None
-    out = _Builder()
+    out = _LoweredGates()
     out.add(gate, definitions)
     return None if out.gates == [gate] else Translation(tuple(out.gates), out.phase)
 
@@ -44,7 +44,7 @@ def textbook_ccz(gate: Gate) -> Translation | None:
     """A ccz as 6 cx and 7 rz."""
     if gate.name != "ccz":
         return None
-    out = _Builder()
+    out = _LoweredGates()
     for control, angle in (1, _MINUS_QUARTER_PI), (0, QUARTER_PI), (1, _MINUS_QUARTER_PI):
         out.cx(control, 2)
         out.p(2, angle)
@@ -63,12 +63,12 @@ def reversed_cx(gate: Gate) -> Translation | None:
     return Translation((*hadamards, Gate("cx", (1, 0)), *hadamards)) if gate.name == "cx" else None
 
 
-def reduce_remainder(angle: Angle) -> Angle:
+def _reduce_remainder(angle: Angle) -> Angle:
     """The angle modulo 4 pi, the period of every standard gate, so that sums keep their digits."""
     return angle if abs(angle.rest) <= math.tau else angle._replace(rest=angle.wrap()[0].rest)
 
 
-class _Builder:
+class _LoweredGates:
     """Collects lowered gates. Each method appends exactly the standard gate of its name."""
 
     def __init__(self) -> None:
@@ -78,11 +78,11 @@ class _Builder:
     def add(self, gate: Gate, definitions: Mapping[str, Translation]) -> None:
         if gate.name in definitions:
             parts, phase = definitions[gate.name].at(gate)
-            self.phase += reduce_remainder(phase)
+            self.phase += _reduce_remainder(phase)
             for part in parts:
                 self.add(part, {})
         elif gate.name in _RECIPES:
-            _RECIPES[gate.name](self, *gate.qubits, *map(reduce_remainder, gate.params))
+            _RECIPES[gate.name](self, *gate.qubits, *map(_reduce_remainder, gate.params))
         else:
             self.gates.append(gate)
 
@@ -281,7 +281,7 @@ def _rotations(*angles: Angle) -> int:
     return sum(bool(angle.wrap()[0]) for angle in angles)
 
 
-# Each recipe takes the builder, then the gate's qubits, then its angles.
+# Each recipe takes the gates so far, then the gate's qubits, then its angles.
 _RECIPES: Mapping[str, Callable[..., None]] = MappingProxyType(
     {
         "id": lambda out, q: None,
@@ -294,32 +294,32 @@ _RECIPES: Mapping[str, Callable[..., None]] = MappingProxyType(
         "tdg": lambda out, q: out.p(q, _MINUS_QUARTER_PI),
         "sx": lambda out, q: out.sx(q, HALF_PI),
         "sxdg": lambda out, q: out.sx(q, _MINUS_HALF_PI),
-        "u1": _Builder.p,
-        "p": _Builder.p,
+        "u1": _LoweredGates.p,
+        "p": _LoweredGates.p,
         "u2": lambda out, q, phi, lam: out.u(q, HALF_PI, phi, lam),
-        "u3": _Builder.u,
-        "u": _Builder.u,
-        "rx": _Builder.rx,
-        "ry": _Builder.ry,
-        "rz": _Builder.rz,
+        "u3": _LoweredGates.u,
+        "u": _LoweredGates.u,
+        "rx": _LoweredGates.rx,
+        "ry": _LoweredGates.ry,
+        "rz": _LoweredGates.rz,
         "cy": lambda out, c, t: out.crx(c, t, PI, HALF_PI, HALF_PI),
-        "cz": _Builder.cz,
-        "ch": _Builder.ch,
+        "cz": _LoweredGates.cz,
+        "ch": _LoweredGates.ch,
         "csx": lambda out, c, t: out.crx(c, t, HALF_PI, QUARTER_PI),
-        "crx": _Builder.crx,
+        "crx": _LoweredGates.crx,
         "cry": lambda out, c, t, theta: out.crx(c, t, theta, ZERO, HALF_PI),
-        "crz": _Builder.crz,
+        "crz": _LoweredGates.crz,
         "cu1": lambda out, c, t, lam: out.crz(c, t, lam, lam / 2),
         "cp": lambda out, c, t, lam: out.crz(c, t, lam, lam / 2),
-        "cu3": _Builder.cu,
-        "cu": _Builder.cu,
+        "cu3": _LoweredGates.cu,
+        "cu": _LoweredGates.cu,
         "rxx": lambda out, a, b, theta: out.pair_rotation(out.rx, a, b, a, theta),
         "rzz": lambda out, a, b, theta: out.pair_rotation(out.rz, a, b, b, theta),
-        "swap": _Builder.swap,
-        "ccx": _Builder.ccx,
-        "cswap": _Builder.cswap,
-        "rccx": _Builder.rccx,
-        "rc3x": _Builder.rc3x,
+        "swap": _LoweredGates.swap,
+        "ccx": _LoweredGates.ccx,
+        "cswap": _LoweredGates.cswap,
+        "rccx": _LoweredGates.rccx,
+        "rc3x": _LoweredGates.rc3x,
         "c3x": lambda out, *qubits: out.controlled_x_power(qubits, PI),
         "c4x": lambda out, *qubits: out.controlled_x_power(qubits, PI),
         "c3sqrtx": lambda out, *qubits: out.controlled_x_power(qubits, HALF_PI),

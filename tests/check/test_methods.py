@@ -32,7 +32,7 @@ def dense(a, b, width):
 
 
 def sparse(a, b, width):
-    return refute_by_sample(a, b, width, STANDARD_GATES, 1e-10, Budget(Deadline()))
+    return refute_by_sample(a, b, width, 1e-10, Budget(Deadline()))
 
 
 def assert_phase(finding, a, b, width):
