@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 
 from quartz_eqsat.workers.cluster import connect
@@ -24,15 +23,6 @@ def available_cores() -> int:
     return cores
 
 
-@contextmanager
-def open_executor(jobs: int, scheduler: str | None) -> Iterator[Executor]:
+def open_executor(jobs: int, scheduler: str | None) -> AbstractContextManager[Executor]:
     """Leaving the block ends local workers at once, and drops the tasks that are unfinished."""
-    if scheduler is not None:
-        with connect(scheduler) as cluster:
-            yield cluster
-        return
-    local = ProcessExecutor(jobs)
-    try:
-        yield local
-    finally:
-        local.shutdown(wait=False, cancel_futures=True)
+    return ProcessExecutor(jobs) if scheduler is None else connect(scheduler)

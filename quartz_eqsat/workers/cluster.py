@@ -41,7 +41,9 @@ class Cluster(Executor):
         self._watcher.start()
 
     def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
-        request = pickle.dumps(_Call(partial(fn, *args, **kwargs)), pickle.HIGHEST_PROTOCOL)
+        request = pickle.dumps(
+            _CallOnUnpickling(partial(fn, *args, **kwargs)), pickle.HIGHEST_PROTOCOL
+        )
         future: Future[T] = Future()
         with self._lock:
             if self._over.is_set():
@@ -102,7 +104,7 @@ class Cluster(Executor):
                 future.set_exception(BrokenExecutor(cause))
 
 
-class _Call:
+class _CallOnUnpickling:
     """Unpickling this makes the call, so Dask itself handles only bytes and `pickle.loads`.
 
     The scheduler then needs no copy of this package, and a worker without one raises a plain

@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import QuartzError
-from quartz_eqsat.workers import open_executor
 from quartz_eqsat.workers.cluster import Cluster, connect
+from quartz_eqsat.workers.local import ProcessExecutor
 
 T = TypeVar("T")
 
@@ -100,5 +100,5 @@ def open_lanes(jobs: int | None, scheduler: str | None) -> Iterator[Lanes]:
             cluster = stack.enter_context(connect(scheduler))
             yield Lanes([cluster] * (jobs or cluster.threads))
         else:
-            others = [stack.enter_context(open_executor(1, None)) for _ in range(1, jobs or 1)]
+            others = [stack.enter_context(ProcessExecutor(1)) for _ in range(1, jobs or 1)]
             yield Lanes([None, *others])

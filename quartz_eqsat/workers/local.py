@@ -44,17 +44,15 @@ class ProcessExecutor(Executor):
         return future
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        """With `cancel_futures`, running tasks are killed too. No process is left either way."""
+        """Unfinished tasks are always dropped, and no process is left."""
         for _ in self._threads:
             self._tasks.put(None)
-        if cancel_futures:
-            with self._lock:
-                self._abandoned = True
-                for child in self._children:
-                    child.kill()
-        if wait or cancel_futures:
-            for thread in self._threads:
-                thread.join()
+        with self._lock:
+            self._abandoned = True
+            for child in self._children:
+                child.kill()
+        for thread in self._threads:
+            thread.join()
 
     def _serve(self) -> None:
         child = None
