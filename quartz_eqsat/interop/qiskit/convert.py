@@ -11,7 +11,7 @@ from qiskit.circuit.controlflow import condition_resources, node_resources
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.circuit import Circuit, Declaration, Fence, Operation, Register
 from quartz_eqsat.circuit.gates import Gate
-from quartz_eqsat.circuit.gateset import GateSet
+from quartz_eqsat.circuit.gateset import GateSet, Translation
 from quartz_eqsat.circuit.phase import total_phase
 from quartz_eqsat.interop.qiskit.definitions import (
     CLASSES,
@@ -131,12 +131,11 @@ class Conversion:
         declaration = declarations.get(gate.name)
         if declaration is None:
             return CLASSES[gate.name](*values)
-        bindings: dict[str, Angle] = {f"p{i}": angle for i, angle in enumerate(gate.params)}
-        phase = self._parameters.value(declaration.phase.substitute(bindings))
-        definition = qk.QuantumCircuit(len(gate.qubits), global_phase=phase)
-        for name, qubits, params in declaration.body or ():
-            bound = Gate(name, qubits, tuple(angle.substitute(bindings) for angle in params))
-            definition.append(self._gate(bound, {}), qubits)
+        own = gate._replace(qubits=tuple(range(len(gate.qubits))))
+        parts, phase = Translation(declaration.body or (), declaration.phase).at(own)
+        definition = qk.QuantumCircuit(len(gate.qubits), global_phase=self._parameters.value(phase))
+        for part in parts:
+            definition.append(self._gate(part, {}), part.qubits)
         result = qk.Gate(gate.name, len(gate.qubits), values)
         result.definition = definition
         return result

@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from qiskit.circuit import ForLoopOp, QuantumCircuit
 from qiskit.transpiler import Target
 
+from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.problem.device import Pair
 
 
 def risk(circuit: QuantumCircuit, target: Target | None) -> tuple[int, float]:
     """The instructions that always fail, then minus the log of the others' chance of success."""
+    tally: Counter[Gate] = Counter()
+    for gate, turns in gates_of(circuit):
+        tally[gate] += turns
     certain, terms = 0, []
-    for (name, qubits), count in _tally(circuit, range(circuit.num_qubits)).items():
+    for (name, qubits, _), count in tally.items():
         if (error := error_of(target, name, qubits)) >= 1:
             certain += count
         else:
@@ -35,7 +39,7 @@ def sound_pairs(
         )
         for pair in pairs
     }
-    used = {qubits for _, qubits in _tally(circuit, range(circuit.num_qubits))}
+    used = {gate.qubits for gate, _ in gates_of(circuit)}
     worst = max((e for pair, e in errors.items() if pair in used and e < 1), default=1.0)
     return [pair for pair, e in errors.items() if pair in used or (e < 1 and e <= worst)]
 
@@ -49,10 +53,11 @@ def error_of(target: Target | None, name: str, qubits: tuple[int, ...]) -> float
     return 0.0 if error is None or math.isnan(error) else float(error)
 
 
-def _tally(block: QuantumCircuit, qubits: Sequence[int]) -> Counter[tuple[str, tuple[int, ...]]]:
-    """Instructions by name and qubits. A for loop's count for each turn, and other blocks' once."""
-    number = dict(zip(block.qubits, qubits, strict=True))
-    tally: Counter[tuple[str, tuple[int, ...]]] = Counter()
+def gates_of(
+    block: QuantumCircuit, qubits: Sequence[int] | None = None
+) -> Iterator[tuple[Gate, int]]:
+    """Each instruction as a gate without angles, and how often the for loops around it run it."""
+    number = dict(zip(block.qubits, qubits or range(block.num_qubits), strict=True))
     for item in block.data:
         operands = tuple([number[qubit] for qubit in item.qubits])
         if item.is_control_flow():
@@ -60,7 +65,6 @@ def _tally(block: QuantumCircuit, qubits: Sequence[int]) -> Counter[tuple[str, t
             counted = isinstance(flow, ForLoopOp) and isinstance(flow.params[0], Sequence)
             turns = len(flow.params[0]) if counted else 1
             for inner in flow.blocks:
-                tally.update({key: n * turns for key, n in _tally(inner, operands).items()})
+                yield from ((gate, n * turns) for gate, n in gates_of(inner, operands))
         elif not item.is_directive():
-            tally[item.name, operands] += 1
-    return tally
+            yield Gate(item.name, operands), 1

@@ -126,9 +126,8 @@ class Shorten(TransformationPass):  # type: ignore[misc]
         matrix = np.eye(4, dtype=complex)
         for node in block:  # Rows are put with the gate's first qubit lowest, as Qiskit has them.
             rows = slice(None) if node.qargs[0] == low else [0, 2, 1, 3]
-            matrix = (node.matrix @ matrix[rows].reshape(-1, 2**node.num_qubits, 4)).reshape(4, 4)[
-                rows
-            ]
+            product = node.matrix @ matrix[rows].reshape(-1, 2**node.num_qubits, 4)
+            matrix = product.reshape(4, 4)[rows]
         with suppress(QiskitError):
             if self._synthesize(matrix).num_nonlocal_gates() >= count:
                 return None

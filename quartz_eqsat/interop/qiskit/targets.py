@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection
 from contextlib import suppress
 from numbers import Real
 from typing import Any
@@ -13,11 +13,10 @@ from qiskit.transpiler import PassManager, PassManagerConfig, Target
 from qiskit.transpiler.passes import CheckGateDirection, CheckMap, GatesInBasis, TimeUnitConversion
 from qiskit.transpiler.passes.utils.control_flow import trivial_recurse
 
-from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import BUILT_IN
 from quartz_eqsat.circuit.gateset_file import load_gate_set
 from quartz_eqsat.errors import InputError
-from quartz_eqsat.interop.qiskit.error_rates import risk
+from quartz_eqsat.interop.qiskit.error_rates import gates_of, risk
 from quartz_eqsat.interop.qiskit.exact_passes import tidying, translation
 from quartz_eqsat.interop.qiskit.run import every_instruction
 from quartz_eqsat.passes.route.parts import refusals
@@ -104,22 +103,11 @@ class _ConvertDelays(TimeUnitConversion):  # type: ignore[misc]
 def rank_of(circuit: QuantumCircuit, cost: Cost, target: Target | None) -> Rank:
     """By the search's own ranking, with every instruction taken as a gate."""
     certain, chance = risk(circuit, target)
-    gates = list(_gates(circuit, range(circuit.num_qubits)))
+    gates = [gate for gate, _ in gates_of(circuit)]
     return cost.rank(gates, risk=math.inf if certain else chance)
 
 
 def size_of(circuit: QuantumCircuit) -> tuple[int, int]:
     """Instructions on several qubits, then all instructions, those inside control flow too."""
-    widths = [len(gate.qubits) for gate in _gates(circuit, range(circuit.num_qubits))]
+    widths = [len(gate.qubits) for gate, _ in gates_of(circuit)]
     return sum(width > 1 for width in widths), len(widths)
-
-
-def _gates(block: QuantumCircuit, qubits: Sequence[int]) -> Iterator[Gate]:
-    number = dict(zip(block.qubits, qubits, strict=True))
-    for item in block.data:
-        operands = tuple([number[qubit] for qubit in item.qubits])
-        if item.is_control_flow():
-            for inner in item.operation.blocks:
-                yield from _gates(inner, operands)
-        elif not item.is_directive():
-            yield Gate(item.name, operands)
