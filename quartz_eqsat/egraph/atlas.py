@@ -36,15 +36,12 @@ class Entry:
     odds: list[float]  # Cumulative.
     prepared: list[Any]
 
-    def propose(self, uniform: float) -> int:
-        return bisect(self.odds, uniform * self.odds[-1])
-
 
 class Atlas:
     """A bounded cache in front of the e-graph.
 
-    Circuits repeat their small windows endlessly, so a walk looks windows up by key in
-    `entries` and reports those that are missing. The most wanted are saturated in batches.
+    Circuits repeat their small windows endlessly, so a walk looks windows up by key.
+    The most wanted of those that are missing are saturated in batches.
     """
 
     def __init__(
@@ -53,8 +50,8 @@ class Atlas:
         weigh: Callable[[CodedGate], float],
         window_of: Callable[[Any], Window],
     ) -> None:
-        self.entries: dict[Hashable, Entry] = {}
-        self.wanted: dict[Hashable, int] = {}
+        self._entries: dict[Hashable, Entry] = {}
+        self._wanted: dict[Hashable, int] = {}
         self.gate_set = rule_set.gate_set
         self.writes = written_operands(rule_set.gate_set)
         self._signature = partial(signature, self.writes, symmetric_gates(rule_set.gate_set))
@@ -62,12 +59,21 @@ class Atlas:
         self._weigh, self._window_of = cache(weigh), window_of
         self._credit = float(FIRST_WINDOWS)
 
+    def propose(self, key: Hashable, random: Callable[[], float]) -> tuple[Entry, int] | None:
+        """The window's entry and the index of a random alternative, if one is known yet."""
+        entry = self._entries.get(key)
+        if entry is None:
+            self._wanted[key] = self._wanted.get(key, 0) + 1
+        elif entry.paths:
+            return entry, bisect(entry.odds, random() * entry.odds[-1])
+        return None
+
     def learn(self, lookups: int, rng: Random, deadline: Deadline) -> None:
         """Account for `lookups` more look-ups, and saturate a batch if they have paid for it."""
         self._credit = min(self._credit + lookups / LOOKUPS_PER_WINDOW, FIRST_WINDOWS)
-        if self._credit < BATCH or not self.wanted:
+        if self._credit < BATCH or not self._wanted:
             return
-        keys = nlargest(BATCH, self.wanted, key=self.wanted.__getitem__)
+        keys = nlargest(BATCH, self._wanted, key=self._wanted.__getitem__)
         self._credit -= max(len(keys), BATCH // 2)
         windows = [self._window_of(key) for key in keys]
         graphs = self._saturator.saturate(windows, deadline)
@@ -75,17 +81,17 @@ class Atlas:
             found = alternatives(graph, window, self._weigh, self._signature, rng)
             extras, paths = [extra for extra, _ in found], [path for _, path in found]
             odds = accumulate(math.exp((extras[0] - extra) / PREFERENCE) for extra in extras)
-            self.entries[key] = Entry(window, paths, extras, list(odds), [None] * len(paths))
-            del self.wanted[key]
+            self._entries[key] = Entry(window, paths, extras, list(odds), [None] * len(paths))
+            del self._wanted[key]
         self._forget()
 
     def _forget(self) -> None:
-        if len(self.wanted) > 100 * BATCH:
-            for key, count in list(self.wanted.items()):
+        if len(self._wanted) > 100 * BATCH:
+            for key, count in list(self._wanted.items()):
                 if count > 1:
-                    self.wanted[key] = count // 2
+                    self._wanted[key] = count // 2
                 else:
-                    del self.wanted[key]
-        if len(self.entries) > MAX_WINDOWS:
-            for key in list(self.entries)[::2]:
-                del self.entries[key]
+                    del self._wanted[key]
+        if len(self._entries) > MAX_WINDOWS:
+            for key in list(self._entries)[::2]:
+                del self._entries[key]

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Mapping, Sequence
+from collections.abc import Callable, Container
 from heapq import heappop, heappush
 from random import Random
-from typing import TypeVar
 
 from quartz_eqsat.circuit.commutation import Writes
 from quartz_eqsat.egraph.program import CodedGate
@@ -16,8 +15,8 @@ SLACKS = (None, 0.0, 1.0, 2.0)
 SAMPLES = 12
 PATIENCE = 3
 
-Label = TypeVar("Label")
-Edges = dict[int, list[tuple[float, float, Label, int]]]
+# For each class: (least cost to the end, own weight, gate, child).
+Edges = dict[int, list[tuple[float, float, CodedGate, int]]]
 
 
 def alternatives(
@@ -31,7 +30,7 @@ def alternatives(
 
     Weights must be positive. Circuits that `identify` does not tell apart count as one.
     """
-    edges, distance = with_distances(graph.edges, graph.end, weigh)
+    edges, distance = _with_distances(graph, weigh)
     own = sum(map(weigh, window))
     seen = {identify(window)}
     found = []
@@ -49,17 +48,17 @@ def alternatives(
     return sorted(found)
 
 
-def with_distances(
-    graph: Mapping[int, Sequence[tuple[Label, int]]], end: int, weigh: Callable[[Label], float]
-) -> tuple[Edges[Label], dict[int, float]]:
-    """Each class's edges as (least cost to the end, own weight, label, child), by Dijkstra."""
-    incoming: dict[int, list[tuple[float, Label, int]]] = {}
-    for source, outgoing in graph.items():
+def _with_distances(
+    graph: Graph, weigh: Callable[[CodedGate], float]
+) -> tuple[Edges, dict[int, float]]:
+    """Each class's edges, and its least cost to the end, by Dijkstra."""
+    incoming: dict[int, list[tuple[float, CodedGate, int]]] = {}
+    for source, outgoing in graph.edges.items():
         for gate, child in outgoing:
             incoming.setdefault(child, []).append((weigh(gate), gate, source))
-    edges: Edges[Label] = {}
+    edges: Edges = {}
     distance: dict[int, float] = {}
-    queue = [(0.0, end)]
+    queue = [(0.0, graph.end)]
     while queue:
         cost, child = heappop(queue)
         if child not in distance:
@@ -72,7 +71,7 @@ def with_distances(
 
 
 def _random_path(
-    graph: Graph, edges: Edges[CodedGate], budget: float, rng: Random
+    graph: Graph, edges: Edges, budget: float, rng: Random
 ) -> tuple[float, Window] | None:
     """A path within the budget that repeats no class, or None at a dead end."""
     at, left, path, visited = graph.root, budget, [], {graph.root}

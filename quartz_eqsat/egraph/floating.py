@@ -21,7 +21,7 @@ from quartz_eqsat.egraph.floating_moves import (
     ANY_ANGLE,
     WINDOW_CODE,
     Amount,
-    Move,
+    ParityMove,
     amount_of,
     make_move,
     window_of,
@@ -80,7 +80,7 @@ class FloatingWalk:
         return rounded(total), len(state.nodes) + len(state.angles)
 
     def step(self, count: int, temperature: float, zone: tuple[float, float], rng: Random) -> None:
-        random, entries, wanted = rng.random, self._atlas.entries, self._atlas.wanted
+        random, propose = rng.random, self._atlas.propose
         state, (zone_start, zone_length) = self.state, zone
         for _ in range(count):
             if not (nodes := state.nodes):
@@ -90,13 +90,9 @@ class FloatingWalk:
                 continue
             cut = gather(nodes, seed, 2, random)
             view = self._view(cut[1], random)
-            entry = entries.get(view.key)
-            if entry is None:
-                wanted[view.key] = wanted.get(view.key, 0) + 1
+            if not (proposal := propose(view.key, random)):
                 continue
-            if not entry.paths:
-                continue
-            choice = entry.propose(random())
+            entry, choice = proposal
             if (move := entry.prepared[choice]) is None:
                 move = entry.prepared[choice] = make_move(
                     entry.window, entry.paths[choice], lambda gate: _energy(self._prices, gate)
@@ -141,7 +137,7 @@ class FloatingWalk:
                     atoms.append(angle)
         return _View(tuple(key), wires, variables + made, atoms)
 
-    def _effect(self, move: Move, view: _View) -> tuple[float, dict[int, int]]:
+    def _effect(self, move: ParityMove, view: _View) -> tuple[float, dict[int, int]]:
         """The change in energy, and the new angle on each parity that the move shifts."""
         state, variables, (clifford, other) = self.state, view.variables, self._prices.energy["rz"]
         quarter, turn = state.quarter, state.turn
@@ -166,10 +162,12 @@ class FloatingWalk:
         return angle
 
     @staticmethod
-    def _fits(move: Move, wires: list[int], pairs: frozenset[tuple[int, int]]) -> bool:
+    def _fits(move: ParityMove, wires: list[int], pairs: frozenset[tuple[int, int]]) -> bool:
         return all((wires[q[0]], wires[q[1]]) in pairs for _, q, _ in move.path if len(q) == 2)
 
-    def _accept(self, move: Move, cut: Cut[Node], view: _View, shifted: dict[int, int]) -> None:
+    def _accept(
+        self, move: ParityMove, cut: Cut[Node], view: _View, shifted: dict[int, int]
+    ) -> None:
         if move.phase is None:
             old, new = (decode_window(side, WINDOW_CODE) for side in (move.window, move.path))
             phase = checked_phase(old, new, STANDARD_GATES)
@@ -204,7 +202,7 @@ class FloatingWalk:
         for parity, angle in shifted.items():
             state.set_angle(parity, angle)
 
-    def _rebuild(self, move: Move, cut: Cut[Node], view: _View) -> None:
+    def _rebuild(self, move: ParityMove, cut: Cut[Node], view: _View) -> None:
         """Write the circuit out with the move made, and work out every parity again."""
         state, (before, window, after, start) = self.state, cut
         end = start + len(before) + len(window) + len(after)

@@ -9,9 +9,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import permutations
+from itertools import count, permutations
 
 from quartz_eqsat.algebra.gf2 import ones
+from quartz_eqsat.algebra.parities import Parities, unit_labels
+from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.egraph.angles import STEPS_IN_PI, AngleCode
 from quartz_eqsat.egraph.parities import CX, NAMES
 from quartz_eqsat.egraph.program import CodedGate
@@ -25,7 +27,7 @@ Amount = tuple[int, tuple[tuple[int, int], ...]]
 
 
 @dataclass(slots=True)
-class Move:
+class ParityMove:
     """`gates` are (kind, control, target, parity that an h gives) on the window's wires.
 
     `gates` is None where the h gates change so much that the parities after the window do not
@@ -65,7 +67,7 @@ def amount_of(code: int) -> Amount:
     return steps - 2 * STEPS_IN_PI * (steps > STEPS_IN_PI), tuple(terms)
 
 
-def make_move(window: Window, path: Window, price: Callable[[CodedGate], float]) -> Move:
+def make_move(window: Window, path: Window, price: Callable[[CodedGate], float]) -> ParityMove:
     width = 1 + max(max(qubits) for _, qubits, _ in window)
     old_h, old_final, old_rotations = _trace(window, width, 2 << width)
     first_unknown = 2 << width + len(old_h)
@@ -94,7 +96,7 @@ def make_move(window: Window, path: Window, price: Callable[[CodedGate], float])
         if any(total.values())
     ]
     if complete is None:
-        return Move(window, path, None, shifts, extra)
+        return ParityMove(window, path, None, shifts, extra)
     outputs = iter(new_h)
     gates = [
         (
@@ -106,26 +108,24 @@ def make_move(window: Window, path: Window, price: Callable[[CodedGate], float])
         for name, qubits, _ in path
         if name != "rz"
     ]
-    return Move(window, path, gates, shifts, extra)
+    return ParityMove(window, path, gates, shifts, extra)
 
 
 def _trace(
     gates: Window, width: int, fresh: int
 ) -> tuple[list[int], list[int], list[tuple[int, CodedGate]]]:
     """The variable that each h makes, each wire's last parity, and each rotation's parity."""
-    held = [2 << wire for wire in range(width)]
-    made: list[int] = []
-    rotations = []
+    held = Parities(range(width), unit_labels())
+    held.names = (fresh << index for index in count())
+    made, rotations = [], []
     for gate in gates:
-        name, target = gate[0], gate[1][-1]
+        name, qubits, _ = gate
+        held.apply(Gate(name, qubits))
         if name == "rz":
-            rotations.append((held[target], gate))
+            rotations.append((held[qubits[0]], gate))
         elif name == "h":
-            held[target] = fresh << len(made)
-            made.append(held[target])
-        else:
-            held[target] ^= held[gate[1][0]] if name == "cx" else 1
-    return made, held, rotations
+            made.append(held[qubits[0]])
+    return made, list(held.values()), rotations
 
 
 def _solve(equations: list[int], first_unknown: int) -> tuple[dict[int, int], bool]:

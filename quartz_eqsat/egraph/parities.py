@@ -2,6 +2,8 @@
 
 A rotation can stand wherever some wire holds its parity. So only the other gates are kept in
 order, with a table of the angle on each parity.
+
+`load` follows parities itself: with `algebra.parities` a walk among many h is up to 11% slower.
 """
 
 from __future__ import annotations

@@ -29,12 +29,12 @@ _HUGE = 100.0  # Adding to a float angle above this would lose digits.
 
 
 @dataclass(frozen=True)
-class Timing:
+class PathTimes:
     """For depth: how long gates take, and the longest paths into and out of each wire."""
 
     durations: Mapping[str, float]
-    heads: Sequence[float]
-    tails: Sequence[float]
+    heads: Mapping[int, float]
+    tails: Mapping[int, float]
 
     @classmethod
     def of(
@@ -44,25 +44,19 @@ class Timing:
         end: int,
         wires: list[int],
         durations: Mapping[str, float],
-    ) -> Timing:
+    ) -> PathTimes:
         """For `gates[start:end]` on these wires, numbered from 0."""
-        heads, tails = (
-            finish_times(gates[:start], durations),
-            finish_times(gates[end:][::-1], durations),
-        )
-        return cls(durations, *([side.get(wire, 0.0) for wire in wires] for side in (heads, tails)))
+
+        def times(side: Sequence[Gate]) -> dict[int, float]:
+            finished = finish_times(side, durations)
+            return {index: finished.get(wire, 0.0) for index, wire in enumerate(wires)}
+
+        return cls(durations, times(gates[:start]), times(gates[end:][::-1]))
 
     def paths(self, nodes: list[Node]) -> list[float]:
         """The longest path of the whole circuit that leaves these gates on each wire."""
-        times = list(self.heads)
-        for _, _, (name, wires, _), _, _ in nodes:
-            if len(wires) == 1:
-                times[wires[0]] += self.durations.get(name, 1.0)
-            else:
-                end = max([times[wire] for wire in wires]) + self.durations.get(name, 1.0)
-                for wire in wires:
-                    times[wire] = end
-        return [time + tail for time, tail in zip(times, self.tails, strict=True)]
+        times = finish_times([node[2] for node in nodes], self.durations, dict(self.heads))
+        return [times[wire] + tail for wire, tail in self.tails.items()]
 
     def energy(self, nodes: list[Node]) -> float:
         """The mean gives a slope where the maximum alone is flat."""
@@ -72,12 +66,12 @@ class Timing:
 
 
 @dataclass
-class _State:
+class _PlainCircuit:
     nodes: list[Node]
     phase: Angle
 
-    def copy(self) -> _State:
-        return _State(self.nodes[:], self.phase)
+    def copy(self) -> _PlainCircuit:
+        return _PlainCircuit(self.nodes[:], self.phase)
 
 
 def plain_atlas(rule_set: RuleSet, prices: Prices) -> Atlas:
@@ -106,7 +100,7 @@ def code_window(gates: Sequence[Gate], code: AngleCode) -> tuple[Window, list[in
 
 class PlainWalk:
     def __init__(
-        self, body: Body, atlas: Atlas, prices: Prices, coupling: Coupling, timing: Timing | None
+        self, body: Body, atlas: Atlas, prices: Prices, coupling: Coupling, timing: PathTimes | None
     ) -> None:
         self._atlas, self._prices, self._coupling, self._timing = atlas, prices, coupling, timing
         self._gate_set, self._width = atlas.gate_set, body.num_wires
@@ -114,7 +108,7 @@ class PlainWalk:
         widest = max(gate.num_qubits for gate in atlas.gate_set.gates.values())
         self._narrowest = min(2 * widest - 2, 5)
         self._phases: dict[tuple[tuple[Gate, ...], tuple[Gate, ...]], Angle] = {}
-        self.state = _State([self._node(gate) for gate in body.gates], body.phase)
+        self.state = _PlainCircuit([self._node(gate) for gate in body.gates], body.phase)
         self.replacements = 0
 
     def __len__(self) -> int:
@@ -129,7 +123,7 @@ class PlainWalk:
         return rounded(total), len(nodes)
 
     def step(self, count: int, temperature: float, zone: tuple[float, float], rng: Random) -> None:
-        random, entries, wanted = rng.random, self._atlas.entries, self._atlas.wanted
+        random, propose = rng.random, self._atlas.propose
         nodes, timing = self.state.nodes, self._timing
         depth = timing.energy(nodes) if timing else 0.0
         for _ in range(count):
@@ -141,13 +135,9 @@ class PlainWalk:
             before, window, after, start = gather(nodes, seed, self._narrowest, random)
             old = tuple([node[2] for node in window])
             key, wires, atoms = code_window(old, self._code)
-            if (entry := entries.get(key)) is None:
-                if len(atoms) <= MAX_ATOMS:
-                    wanted[key] = wanted.get(key, 0) + 1
+            if len(atoms) > MAX_ATOMS or not (proposal := propose(key, random)):
                 continue
-            if not entry.paths:
-                continue
-            choice = entry.propose(random())
+            entry, choice = proposal
             allowed = -temperature * log(1.0 - random()) - entry.extras[choice]
             if allowed < (-_SLACK if timing else 0):
                 continue

@@ -1,4 +1,4 @@
-"""The check that stands between the e-graph and the circuit."""
+"""The check that stands between a rule and the circuit."""
 
 from __future__ import annotations
 

@@ -11,7 +11,7 @@ from quartz_eqsat.circuit.wires import compacted, renumbered
 from quartz_eqsat.egraph.anneal import Walk, sweep
 from quartz_eqsat.egraph.atlas import Atlas
 from quartz_eqsat.egraph.floating import FloatingWalk, floating_atlas
-from quartz_eqsat.egraph.plain import PlainWalk, Timing, plain_atlas
+from quartz_eqsat.egraph.plain import PathTimes, PlainWalk, plain_atlas
 from quartz_eqsat.passes.base import Context, Pass, Rewrite, When
 from quartz_eqsat.passes.local import ordered
 from quartz_eqsat.passes.local.merge import merge_rotations
@@ -62,7 +62,7 @@ def _swept(body: Body, heat: float, timed: bool, context: Context) -> Body:
         if goal.in_nam:
             walk = FloatingWalk(piece, _atlas(goal), goal.prices, coupling)
         else:
-            timing = Timing.of(gates, start, end, wires, goal.cost.weights) if timed else None
+            timing = PathTimes.of(gates, start, end, wires, goal.cost.weights) if timed else None
             walk = PlainWalk(piece, _atlas(goal), goal.prices, coupling, timing)
         context.tally.windows += sum(sweep(walk, _atlas(goal), heat, context.rng, context.deadline))
         context.tally.replacements += walk.replacements
