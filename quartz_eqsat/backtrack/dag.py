@@ -11,7 +11,7 @@ from quartz_eqsat.circuit.gates import Gate
 _LEVEL_GAP = 1 << 20  # Room between layers, so that an insertion seldom moves other nodes.
 
 
-class Node:
+class DagNode:
     """One gate. `links[2 * i]` is the node before it on operand i, `links[2 * i + 1]` after.
 
     `level` rises along every edge. `stamp` belongs to the matcher, and is infinite once the node
@@ -22,7 +22,7 @@ class Node:
 
     def __init__(self, gate: Gate) -> None:
         self.gate, self.name, self.wires = gate, gate.name, gate.qubits
-        self.links: list[Node | None] = [None] * (2 * len(gate.qubits))
+        self.links: list[DagNode | None] = [None] * (2 * len(gate.qubits))
         self.level = 0
         self.stamp = 0.0
 
@@ -44,21 +44,21 @@ class Dag:
 
     def __init__(self, gates: Sequence[Gate]) -> None:
         wires = list(dict.fromkeys(wire for gate in gates for wire in gate.qubits))
-        self._nodes: dict[int, list[Node]] = {wire: [] for wire in wires}
+        self._nodes: dict[int, list[DagNode]] = {wire: [] for wire in wires}
         self._labels: dict[int, tuple[int, ...]] = dict.fromkeys(wires, ())
         self._hashes = {wire: hash((wire, ())) for wire in wires}
-        self._live: dict[Node, None] = {}
+        self._live: dict[DagNode, None] = {}
         self.key = sum(self._hashes.values())
         self.apply(Edit(wires, [0] * len(wires), (), gates))
 
-    def nodes(self) -> list[Node]:
+    def nodes(self) -> list[DagNode]:
         """In an order that respects the edges."""
         return sorted(self._live, key=lambda node: node.level)
 
     def gates(self) -> list[Gate]:
         return [node.gate for node in self.nodes()]
 
-    def position(self, node: Node, wire: int) -> int:
+    def position(self, node: DagNode, wire: int) -> int:
         return self._nodes[wire].index(node)
 
     def key_after(self, edit: Edit) -> int:
@@ -73,9 +73,9 @@ class Dag:
         new = [hash(gate) for gate in edit.new if wire in gate.qubits]
         return labels[:start] + tuple(new) + labels[end:]
 
-    def apply(self, edit: Edit) -> list[Node]:
+    def apply(self, edit: Edit) -> list[DagNode]:
         """Make an edit whose old gates are convex. Every new edge touches a returned node."""
-        fresh = [Node(gate) for gate in edit.new]
+        fresh = [DagNode(gate) for gate in edit.new]
         changed = fresh.copy()
         ceiling = math.inf
         for wire, start in zip(edit.wires, edit.starts, strict=True):
@@ -106,7 +106,7 @@ class Dag:
         return changed
 
 
-def _link(wire: int, run: Sequence[Node | None]) -> None:
+def _link(wire: int, run: Sequence[DagNode | None]) -> None:
     earlier = run[0]
     for later in run[1:]:
         if earlier:
@@ -116,7 +116,7 @@ def _link(wire: int, run: Sequence[Node | None]) -> None:
         earlier = later
 
 
-def _raise_levels(pending: list[Node]) -> None:
+def _raise_levels(pending: list[DagNode]) -> None:
     while pending:
         node = pending.pop()
         for later in node.links[1::2]:
@@ -125,7 +125,7 @@ def _raise_levels(pending: list[Node]) -> None:
                 pending.append(later)
 
 
-def is_convex(nodes: Iterable[Node]) -> bool:
+def is_convex(nodes: Iterable[DagNode]) -> bool:
     """Whether no path leaves these nodes and comes back."""
     inside = set(nodes)
     top = max([node.level for node in inside])

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from quartz_eqsat.backtrack.dag import Node
+from quartz_eqsat.backtrack.dag import DagNode
 from quartz_eqsat.ruleset.rules import Rule
 
 _Outline = tuple[tuple[str, tuple[int, ...]], ...]  # Qubits are numbered as they first appear.
@@ -21,40 +21,40 @@ _NEW = -1
 
 
 @dataclass(eq=False)
-class Shape:
+class RuleShape:
     """The rules whose left sides have this outline, up to the names of their qubits."""
 
     outline: _Outline
     rules: list[Rule] = field(default_factory=list)
 
 
-class Match(NamedTuple):
+class ShapeMatch(NamedTuple):
     """`nodes[i]` matches gate i of the shape's outline. It may not be convex."""
 
-    shape: Shape
-    nodes: list[Node]
+    shape: RuleShape
+    nodes: list[DagNode]
 
 
 class _Partial(NamedTuple):
     """The gates of a shape that are matched, in that order, and the qubit in each slot."""
 
-    shape: Shape
+    shape: RuleShape
     gates: tuple[int, ...]
     qubits: tuple[int, ...]
 
 
-class _Branch:
+class _TrieNode:
     """A probe is (slot, 0 for before or 1 for after, branches by the signature found there)."""
 
     __slots__ = ("complete", "pending", "probes")
 
     def __init__(self) -> None:
         self.pending: list[_Partial] = []
-        self.complete: list[tuple[Shape, list[int]]] = []
-        self.probes: list[tuple[int, int, dict[_Signature, _Branch]]] = []
+        self.complete: list[tuple[RuleShape, list[int]]] = []
+        self.probes: list[tuple[int, int, dict[_Signature, _TrieNode]]] = []
 
     def build(self) -> None:
-        probes: dict[tuple[int, int], dict[_Signature, _Branch]] = {}
+        probes: dict[tuple[int, int], dict[_Signature, _TrieNode]] = {}
         for shape, gates, qubits in self.pending:
             if len(gates) == len(shape.outline):
                 self.complete.append((shape, [gates.index(i) for i in range(len(gates))]))
@@ -63,7 +63,7 @@ class _Branch:
                 name, operands = shape.outline[index]
                 slots = [qubits.index(q) if q in qubits else _NEW for q in operands]
                 more = tuple(q for q in operands if q not in qubits)
-                branch = probes.setdefault((slot, side), {}).setdefault((name, *slots), _Branch())
+                branch = probes.setdefault((slot, side), {}).setdefault((name, *slots), _TrieNode())
                 branch.pending.append(_Partial(shape, (*gates, index), qubits + more))
         self.probes = [(slot, side, branches) for (slot, side), branches in probes.items()]
         self.pending = []
@@ -96,8 +96,8 @@ class PatternIndex:
     """The connected left sides of some rules."""
 
     def __init__(self) -> None:
-        self._shapes: dict[_Outline, Shape] = {}
-        self._roots: dict[str, _Branch] = {}
+        self._shapes: dict[_Outline, RuleShape] = {}
+        self._roots: dict[str, _TrieNode] = {}
 
     def add(self, rule: Rule) -> None:
         """All rules must be added before the first match is sought."""
@@ -109,15 +109,15 @@ class PatternIndex:
             ]
         )
         if outline not in self._shapes:
-            shape = self._shapes[outline] = Shape(outline)
+            shape = self._shapes[outline] = RuleShape(outline)
             for index, (name, qubits) in enumerate(outline):
-                root = self._roots.setdefault(name, _Branch())
+                root = self._roots.setdefault(name, _TrieNode())
                 root.pending.append(_Partial(shape, (index,), qubits))
         self._shapes[outline].rules.append(rule)
 
-    def matches_through(self, nodes: Iterable[Node], stamp: int) -> list[Match]:
+    def matches_through(self, nodes: Iterable[DagNode], stamp: int) -> list[ShapeMatch]:
         """Each match that holds one of the nodes and none that had this stamp. Stamps them."""
-        found: list[Match] = []
+        found: list[ShapeMatch] = []
         for node in nodes:
             node.stamp = stamp
             if root := self._roots.get(node.name):
@@ -127,18 +127,18 @@ class PatternIndex:
 
 
 def _walk(
-    branch: _Branch,
-    nodes: list[Node],
+    branch: _TrieNode,
+    nodes: list[DagNode],
     wires: tuple[int, ...],
-    ends: tuple[list[Node], list[Node]],
+    ends: tuple[list[DagNode], list[DagNode]],
     stamp: int,
-    found: list[Match],
+    found: list[ShapeMatch],
 ) -> None:
     """`ends[0][slot]` and `ends[1][slot]` are the first and last matched node on `wires[slot]`."""
     if branch.pending:
         branch.build()
     for shape, order in branch.complete:
-        found.append(Match(shape, [nodes[i] for i in order]))
+        found.append(ShapeMatch(shape, [nodes[i] for i in order]))
     for slot, side, branches in branch.probes:
         edge = ends[side][slot]
         node = edge.links[2 * edge.wires.index(wires[slot]) + side]

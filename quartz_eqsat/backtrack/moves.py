@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator, Sequence
 from random import Random
 from typing import NamedTuple
 
-from quartz_eqsat.backtrack.dag import Dag, Edit, Node, is_convex
+from quartz_eqsat.backtrack.dag import Dag, DagNode, Edit, is_convex
 from quartz_eqsat.backtrack.index import PatternIndex
-from quartz_eqsat.backtrack.rewrites import Rewrite, Rewriter
+from quartz_eqsat.backtrack.rewrites import Instantiator, RuleInstance
 from quartz_eqsat.circuit.body import Coupling
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.problem.cost import Score
@@ -16,11 +16,11 @@ from quartz_eqsat.problem.cost import Score
 _RETRY_PERIOD = 200  # Edits between two tests of a match that was not convex.
 
 
-class _Move(NamedTuple):
+class _PooledMove(NamedTuple):
     """It stands for as long as none of its nodes has a later stamp."""
 
-    rewrite: Rewrite
-    nodes: list[Node]
+    rewrite: RuleInstance
+    nodes: list[DagNode]
     stamp: int
 
     def stands(self) -> bool:
@@ -35,19 +35,19 @@ class Moves:
     """
 
     def __init__(
-        self, gates: Sequence[Gate], index: PatternIndex, rewriter: Rewriter, coupling: Coupling
+        self, gates: Sequence[Gate], index: PatternIndex, rewriter: Instantiator, coupling: Coupling
     ) -> None:
         self.dag = Dag(gates)
-        self._index, self._rewriter, self._coupling = index, rewriter, coupling
-        self._pools: dict[Score, list[_Move]] = {}
-        self._not_convex: list[_Move] = []
+        self._index, self.rewriter, self._coupling = index, rewriter, coupling
+        self._pools: dict[Score, list[_PooledMove]] = {}
+        self._not_convex: list[_PooledMove] = []
         self._stamp = 1
 
-    def match(self, nodes: Sequence[Node]) -> None:
+    def match(self, nodes: Sequence[DagNode]) -> None:
         """Each node of the first circuit must come here once, before any edit."""
         for match in self._index.matches_through(nodes, self._stamp):
-            for rewrite in self._rewriter.rewrites(match):
-                move = _Move(rewrite, match.nodes, self._stamp)
+            for rewrite in self.rewriter.rewrites(match):
+                move = _PooledMove(rewrite, match.nodes, self._stamp)
                 self._pools.setdefault(rewrite.change, []).append(move)
 
     def apply(self, edit: Edit) -> None:
@@ -60,7 +60,7 @@ class Moves:
 
     def cheapest(
         self, admits: Callable[[Score], bool], seen: Callable[[int], bool], rng: Random
-    ) -> tuple[Rewrite, Edit] | None:
+    ) -> tuple[RuleInstance, Edit] | None:
         """A random one of the cheapest moves that lead to a circuit not yet seen."""
         for _ in range(2):
             for change in sorted(self._pools):
@@ -72,7 +72,7 @@ class Moves:
                 break
         return None
 
-    def _draw(self, change: Score, rng: Random) -> Iterator[tuple[Rewrite, Edit]]:
+    def _draw(self, change: Score, rng: Random) -> Iterator[tuple[RuleInstance, Edit]]:
         """The pool's usable moves in random order. Those drawn gather at its front."""
         pool = self._pools[change]
         drawn = 0
@@ -90,7 +90,7 @@ class Moves:
             pool[place] = pool[-1]
             pool.pop()
 
-    def _edit(self, move: _Move) -> Edit | None:
+    def _edit(self, move: _PooledMove) -> Edit | None:
         """None if the coupling forbids a new gate."""
         starts: dict[int, int] = {}  # In the order of the outline's qubits.
         for node in move.nodes:
@@ -109,7 +109,7 @@ class Moves:
         """A distant edit can cut the path that made a match not convex. Says if one has."""
         waiting, self._not_convex = self._not_convex, []
         freed = False
-        for move in filter(_Move.stands, waiting):
+        for move in filter(_PooledMove.stands, waiting):
             if is_convex(move.nodes):
                 self._pools[move.rewrite.change].append(move)
                 freed = True

@@ -15,7 +15,7 @@ from random import Random
 
 from quartz_eqsat.backtrack.dag import Edit
 from quartz_eqsat.backtrack.moves import Moves
-from quartz_eqsat.backtrack.rewrites import Rewrite
+from quartz_eqsat.backtrack.rewrites import RuleInstance
 from quartz_eqsat.circuit.angle import ZERO, Angle
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.problem.cost import Score
@@ -24,39 +24,35 @@ _QUEUE_LIMIT, _QUEUE_KEPT = 2000, 1000
 _MAX_UNDO = 2000  # Edits; a circuit that lies further back is forgotten.
 _SEEN_PER_GENERATION = 400_000
 
+# Gives a circuit's score where adding up changes does not.
+Rescore = Callable[[Sequence[Gate]], Score]
+
 
 @dataclass(eq=False, slots=True)
-class _State:
+class _Reached:
     """The first circuit is `exp(i phase)` times this one. `origin` is its parent and its edit."""
 
     score: Score
     phase: Angle = ZERO
-    origin: tuple[_State, Edit] | None = None
+    origin: tuple[_Reached, Edit] | None = None
     depth: int = 0
-
-
-@dataclass(frozen=True)
-class Scoring:
-    """`rescore` gives a circuit's score where adding up changes does not."""
-
-    start: Score
-    gamma: float
-    phase_of: Callable[[Rewrite], Angle]
-    rescore: Callable[[Sequence[Gate]], Score] | None
 
 
 class Queue:
     """One search. Call `step` until it is `exhausted`; `best_gates` is always usable."""
 
-    def __init__(self, moves: Moves, scoring: Scoring, rng: Random) -> None:
-        self._moves, self._scoring, self._rng = moves, scoring, rng
-        self._current = _State(scoring.start)
-        self._heap: list[tuple[Score, int, _State]] = []
+    def __init__(
+        self, moves: Moves, start: Score, rescore: Rescore | None, gamma: float, rng: Random
+    ) -> None:
+        self._moves, self._rescore, self._gamma, self._rng = moves, rescore, gamma, rng
+        self._current = _Reached(start)
+        self._heap: list[tuple[Score, int, _Reached]] = []
         self._age = 0
         self._seen, self._seen_earlier = {moves.dag.key}, set[int]()
-        self._route: list[tuple[_State, Edit]] = []  # Edits still to make, last first.
-        self.best_score, self.best_phase = scoring.start, ZERO
+        self._route: list[tuple[_Reached, Edit]] = []  # Edits still to make, last first.
+        self.best_score, self.best_phase = start, ZERO
         self.best_gates = moves.dag.gates()
+        self.replacements = 0
         self.exhausted = False
 
     def step(self) -> None:
@@ -81,16 +77,17 @@ class Queue:
         else:
             self._advance(rewrite, edit, score)
 
-    def _advance(self, rewrite: Rewrite, edit: Edit, score: Score) -> None:
+    def _advance(self, rewrite: RuleInstance, edit: Edit, score: Score) -> None:
         parent, dag = self._current, self._moves.dag
-        turn = self._scoring.phase_of(rewrite)
+        self.replacements += 1
+        turn = self._moves.rewriter.phase_of(rewrite)
         phase = (parent.phase + turn).wrap()[0] if turn else parent.phase
         self._moves.apply(edit)
         if len(self._seen) >= _SEEN_PER_GENERATION:
             self._seen, self._seen_earlier = set(), self._seen
         self._seen.add(dag.key)
-        exact = self._scoring.rescore(dag.gates()) if self._scoring.rescore else score
-        self._current = _State(exact, phase, (parent, edit), parent.depth + 1)
+        exact = self._rescore(dag.gates()) if self._rescore else score
+        self._current = _Reached(exact, phase, (parent, edit), parent.depth + 1)
         if exact < self.best_score:
             self.best_score, self.best_phase, self.best_gates = exact, phase, dag.gates()
         elif exact > score:
@@ -100,13 +97,13 @@ class Queue:
 
     def _admits(self, score: Score) -> bool:
         """Below gamma times the best, in the measure and in the gate count that breaks its ties."""
-        (measure, gates), gamma = self.best_score, self._scoring.gamma
+        (measure, gates), gamma = self.best_score, self._gamma
         return score < self.best_score or (score[0] <= gamma * measure and score[1] < gamma * gates)
 
     def _has_seen(self, key: int) -> bool:
         return key in self._seen or key in self._seen_earlier
 
-    def _push(self, score: Score, state: _State) -> None:
+    def _push(self, score: Score, state: _Reached) -> None:
         self._age -= 1
         heapq.heappush(self._heap, (score, self._age, state))
         if len(self._heap) > _QUEUE_LIMIT:
@@ -124,7 +121,7 @@ class Queue:
         self.exhausted = True
 
 
-def _route(source: _State, target: _State) -> list[tuple[_State, Edit]] | None:
+def _route(source: _Reached, target: _Reached) -> list[tuple[_Reached, Edit]] | None:
     """Each edit with the state that it leads to, last first. None if the way is forgotten."""
     undo, redo = [], []
     while source is not target:

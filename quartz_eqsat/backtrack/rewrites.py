@@ -6,20 +6,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from quartz_eqsat.backtrack.index import Match, Shape
-from quartz_eqsat.check.simulate import phase_between
+from quartz_eqsat.backtrack.index import RuleShape, ShapeMatch
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.gates import Gate, is_scalar
 from quartz_eqsat.circuit.gateset import GateSet
-from quartz_eqsat.errors import CheckError
+from quartz_eqsat.egraph.replacement import checked_phase
 from quartz_eqsat.problem.cost import Cost, Score
-from quartz_eqsat.ruleset.rules import Pattern, solve_parameters
+from quartz_eqsat.ruleset.rules import Pattern, Rule, angles_in
 
 _MAX_REMEMBERED = 60_000
 
 
 @dataclass(eq=False, slots=True)
-class Rewrite:
+class RuleInstance:
     """A rule at given angles, on the qubits of its shape's outline."""
 
     old: Pattern
@@ -28,7 +27,7 @@ class Rewrite:
     phase: Angle | None = None  # Found by simulation, when the rewrite is first used.
 
 
-class _Form(NamedTuple):
+class _RightSides(NamedTuple):
     """Right sides over the matched angles a0, a1, ..., valid if all the conditions are zero.
 
     A condition comes with whether whole turns may be ignored in it.
@@ -38,19 +37,19 @@ class _Form(NamedTuple):
     right_sides: list[Pattern]
 
 
-class Rewriter:
+class Instantiator:
     """Remembers its answers, since a circuit repeats few combinations of angles."""
 
     def __init__(self, gate_set: GateSet, cost: Cost) -> None:
         self._gate_set, self._cost = gate_set, cost
-        self._forms: dict[Shape, list[_Form]] = {}
-        self._rewrites: dict[tuple[object, ...], list[Rewrite]] = {}
+        self._forms: dict[RuleShape, list[_RightSides]] = {}
+        self._rewrites: dict[tuple[object, ...], list[RuleInstance]] = {}
         self._remembered = 0
         types = gate_set.gates.values()
         self._periodic = {kind.name for kind in types if kind.has_period(1)}
         self._vanishing = {k.name for k in types if is_scalar(k.matrix(*[0.0] * k.num_params))}
 
-    def rewrites(self, match: Match) -> list[Rewrite]:
+    def rewrites(self, match: ShapeMatch) -> list[RuleInstance]:
         key = (match.shape, *[node.gate.params for node in match.nodes])
         known = self._rewrites.get(key)
         if known is None:
@@ -61,29 +60,27 @@ class Rewriter:
             self._remembered += 1 + len(known)
         return known
 
-    def phase_of(self, rewrite: Rewrite) -> Angle:
+    def phase_of(self, rewrite: RuleInstance) -> Angle:
         """Old gates are `exp(i phase)` times the new. Raises `CheckError` for a false rule."""
         if rewrite.phase is None:
-            rewrite.phase = phase_between(rewrite.old, rewrite.new, self._gate_set.gates)
-        if rewrite.phase is None:
-            raise CheckError(f"a rule wrongly turns {_show(rewrite.old)} to {_show(rewrite.new)}")
+            rewrite.phase = checked_phase(rewrite.old, rewrite.new, self._gate_set.gates)
         return rewrite.phase
 
-    def _evaluate(self, match: Match) -> list[Rewrite]:
+    def _evaluate(self, match: ShapeMatch) -> list[RuleInstance]:
         shape, nodes = match
         if shape not in self._forms:
             self._forms[shape] = self._solve(shape)
         old = tuple(
             Gate(*part, n.gate.params) for part, n in zip(shape.outline, nodes, strict=True)
         )
-        angles = {f"a{i}": a for i, a in enumerate(a for gate in old for a in gate.params)}
+        angles = {f"a{i}": a for i, a in enumerate(angles_in(old))}
         results: dict[Pattern, None] = {}
         for conditions, right_sides in self._forms[shape]:
             differences = ((c.substitute(angles), periodic) for c, periodic in conditions)
             if not any(d.wrap()[0] if periodic else d for d, periodic in differences):
                 results.update((self._bind(side, angles), None) for side in right_sides)
         return [
-            Rewrite(old, new, estimate_change(self._cost, old, new))
+            RuleInstance(old, new, estimate_change(self._cost, old, new))
             for new in results
             if new != old and all(gate in self._gate_set for gate in new)
         ]
@@ -103,24 +100,17 @@ class Rewriter:
             gates.append(gate)
         return tuple(gates)
 
-    def _solve(self, shape: Shape) -> list[_Form]:
+    def _solve(self, shape: RuleShape) -> list[_RightSides]:
         forms: dict[tuple[tuple[Angle, bool], ...], dict[Pattern, None]] = {}
-        for rule in shape.rules:
-            if not rule.is_applicable():
-                continue
-            solved = solve_parameters(rule.lhs)
+        for stated in filter(Rule.is_applicable, shape.rules):
+            rule = stated.over_matched_angles().renumbered()
             slots = [(a, gate.name in self._periodic) for gate in rule.lhs for a in gate.params]
             differences = [
-                (angle.substitute(solved) - Angle.of_symbol(f"a{index}"), periodic)
+                (angle - Angle.of_symbol(f"a{index}"), periodic)
                 for index, (angle, periodic) in enumerate(slots)
             ]
-            order = list(dict.fromkeys(qubit for gate in rule.lhs for qubit in gate.qubits))
-            right_side = tuple(
-                Gate(name, tuple(map(order.index, at)), tuple(a.substitute(solved) for a in params))
-                for name, at, params in rule.rhs
-            )
-            forms.setdefault(tuple(d for d in differences if d[0]), {})[right_side] = None
-        return [_Form(conditions, list(sides)) for conditions, sides in forms.items()]
+            forms.setdefault(tuple(d for d in differences if d[0]), {})[rule.rhs] = None
+        return [_RightSides(conditions, list(sides)) for conditions, sides in forms.items()]
 
 
 def estimate_change(cost: Cost, old: Sequence[Gate], new: Sequence[Gate]) -> Score:
@@ -129,11 +119,3 @@ def estimate_change(cost: Cost, old: Sequence[Gate], new: Sequence[Gate]) -> Sco
         return 0.0, len(new) - len(old)
     measure = sum(map(cost.price, new)) - sum(map(cost.price, old))
     return round(measure, 12), len(new) - len(old)
-
-
-def _show(pattern: Pattern) -> str:
-    steps = [
-        name + (f"({', '.join(map(str, params))})" if params else "") + f" {list(qubits)}"
-        for name, qubits, params in pattern
-    ]
-    return f"`{'; '.join(steps)}`"

@@ -22,7 +22,7 @@ from quartz_eqsat.errors import InputError
 
 if TYPE_CHECKING:
     from quartz_eqsat.circuit.angle import Angle
-    from quartz_eqsat.ecc.generation import Job
+    from quartz_eqsat.ecc.generation import GenerationJob
 
 _RIGHT_ANGLES = "0,pi/2,pi,-pi/2"
 _GATES, _QUBITS = whole_number(1, 100), whole_number(1, 8)
@@ -128,11 +128,11 @@ def _shape(text: str) -> tuple[int, int]:
     return _GATES(gates.strip()), _QUBITS(qubits.strip())
 
 
-def _job(args: argparse.Namespace) -> Job:
+def _job(args: argparse.Namespace) -> GenerationJob:
     from quartz_eqsat.circuit.gateset_file import load_gate_set
     from quartz_eqsat.ecc.alphabet import Grammar, default_num_params
     from quartz_eqsat.ecc.distillation import Distillation
-    from quartz_eqsat.ecc.generation import Job
+    from quartz_eqsat.ecc.generation import GenerationJob
 
     if args.steps is not None and args.distill is None:
         raise InputError("--steps needs --distill")
@@ -145,7 +145,7 @@ def _job(args: argparse.Namespace) -> Job:
         max_uses=2 if args.params_twice else 1,
     )
     distillation = args.distill and Distillation(args.distill, args.steps or Distillation.steps)
-    return Job(gate_set, ((args.n, args.q), *args.also), grammar, distillation)
+    return GenerationJob(gate_set, ((args.n, args.q), *args.also), grammar, distillation)
 
 
 def _constant(text: str) -> Angle:

@@ -21,9 +21,8 @@ from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.gateset import GateSet
 from quartz_eqsat.circuit.gateset_file import generic_gate
 from quartz_eqsat.circuit.pattern import find_phase, symbols_in
-from quartz_eqsat.ecc.renaming import renaming_of
-from quartz_eqsat.ecc.rewriting import Rewriter, Steps
-from quartz_eqsat.ruleset.rules import EccSet, Pattern, Rule, RuleSet
+from quartz_eqsat.ecc.rewriting import Deriver, Steps
+from quartz_eqsat.ruleset.rules import EccSet, Pattern, Rule, RuleSet, angles_in
 
 _GROWTH = 2  # One inserted pair a rule, or a pair on each qubit of a lone gate.
 _SPLIT_STEPS = 2  # A new fact is wanted close at hand in all its forms.
@@ -53,8 +52,8 @@ class _Kind(IntEnum):
 def select_rules(ecc: EccSet, settings: Distillation) -> RuleSet:
     """Applicable rules, smallest first. They follow from `ecc` but are not proved here."""
     turns = 1 if all(kind.has_period(1) for kind in ecc.gate_set.gates.values()) else 4
-    rewriter = Rewriter(turns)
-    splitter = _Splitter(ecc.gate_set, rewriter, turns == 1)
+    deriver = Deriver(turns)
+    splitter = _Splitter(ecc.gate_set, deriver, turns == 1)
     queue: list[tuple[tuple[int, ...], int, _Kind, Rule]] = []
     arrival = count()
 
@@ -64,36 +63,36 @@ def select_rules(ecc: EccSet, settings: Distillation) -> RuleSet:
 
     offer(_Kind.GENERATED, (r for r in ecc.transformations() if len(r.rhs) <= len(r.lhs)))
     kept: list[Rule] = []
-    while queue and len(kept) < settings.max_rules and rewriter.visited < settings.max_circuits:
+    while queue and len(kept) < settings.max_rules and deriver.visited < settings.max_circuits:
         _, _, kind, rule = heapq.heappop(queue)
-        if not _is_usable(rule) or _has_reducible_side(rule, rewriter):
+        if not _is_usable(rule) or _has_reducible_side(rule, deriver):
             continue
-        if _only_swaps_operands(rule) and rewriter.add_symmetry(rule.lhs[0].name):
-            kept.append(renaming_of(rule).rule)
+        if _only_swaps_operands(rule) and deriver.add_symmetry(rule.lhs[0].name):
+            kept.append(rule.renamed())
             continue
         if _only_adds_gates(rule):
-            rewriter.add_hint(rule)
+            deriver.add_hint(rule)
             continue
         steps = min(settings.steps, _SPLIT_STEPS) if kind is _Kind.SPLIT else settings.steps
         max_length = max(len(rule.lhs), len(rule.rhs)) + settings.slack
-        reached = _reach_unless_derived(rule, rewriter, steps, max_length)
+        reached = _reach_unless_derived(rule, deriver, steps, max_length)
         if reached is None:
             continue
         if kind is _Kind.GENERATED:
             room = max_length + 1  # The gates that a hint adds are there to be merged away.
-            if not reached.isdisjoint(rewriter.reach(rule.rhs, steps, room, hints=True)):
+            if not reached.isdisjoint(deriver.reach(rule.rhs, steps, room, hints=True)):
                 offer(_Kind.SHORTCUT, [rule])
                 continue
             offer(_Kind.SPLIT, splitter.splits(rule))
-        kept.append(renaming_of(rule).rule)
-        rewriter.add(kept[-1])
+        kept.append(rule.renamed())
+        deriver.add(kept[-1])
     return RuleSet(ecc.gate_set, tuple(kept))
 
 
 def _rank(rule: Rule, kind: _Kind) -> tuple[int, ...]:
     """Small before large, and general before special, so that no instance precedes its rule."""
-    gates = rule.lhs + rule.rhs
-    angles = [angle for gate in gates for angle in gate.params]
+    gates = rule.gates
+    angles = angles_in(gates)
     num_params = len(symbols_in(gates))
     # Lopsided rules wait, so that `rz(pi) rz(pi) = nothing` comes after merging.
     size = max(len(gates), 2 * len(rule.lhs) - 1)
@@ -117,18 +116,17 @@ def _rank(rule: Rule, kind: _Kind) -> tuple[int, ...]:
 
 def _is_usable(rule: Rule) -> bool:
     """Applicable, with angles that stay exact modulo a period, and not growing too fast."""
-    angles = [angle for gate in rule.lhs + rule.rhs for angle in gate.params]
     pairs = len(rule.lhs[0].qubits) if len(rule.lhs) == 1 else 1
     return (
         len(rule.rhs) - len(rule.lhs) <= _GROWTH * pairs
-        and all(c == round(c) for angle in angles for _, c in angle.symbols)
+        and all(c == round(c) for angle in angles_in(rule.gates) for _, c in angle.symbols)
         and rule.is_applicable()
     )
 
 
-def _has_reducible_side(rule: Rule, rewriter: Rewriter) -> bool:
+def _has_reducible_side(rule: Rule, deriver: Deriver) -> bool:
     sides = (rule.lhs, rule.rhs)
-    return any(len(rewriter.reduce(rewriter.steps(side))) < len(side) for side in sides)
+    return any(len(deriver.reduce(deriver.steps(side))) < len(side) for side in sides)
 
 
 def _only_swaps_operands(rule: Rule) -> bool:
@@ -147,12 +145,12 @@ def _only_adds_gates(rule: Rule) -> bool:
 
 
 def _reach_unless_derived(
-    rule: Rule, rewriter: Rewriter, steps: int, max_length: int
+    rule: Rule, deriver: Deriver, steps: int, max_length: int
 ) -> set[Steps] | None:
     """What the left side reaches, or None if it reaches the right side or beats both sides."""
-    goal, shorter = rewriter.steps(rule.rhs), min(len(rule.lhs), len(rule.rhs))
+    goal, shorter = deriver.steps(rule.rhs), min(len(rule.lhs), len(rule.rhs))
     reached = set()
-    for found in rewriter.reach(rule.lhs, steps, max_length):
+    for found in deriver.reach(rule.lhs, steps, max_length):
         if found == goal or len(found) < shorter:
             return None
         reached.add(found)
@@ -160,8 +158,8 @@ def _reach_unless_derived(
 
 
 class _Splitter:
-    def __init__(self, gate_set: GateSet, rewriter: Rewriter, wrap: bool) -> None:
-        self._gate_set, self._rewriter, self._wrap = gate_set, rewriter, wrap
+    def __init__(self, gate_set: GateSet, deriver: Deriver, wrap: bool) -> None:
+        self._gate_set, self._deriver, self._wrap = gate_set, deriver, wrap
         self._inverse = cache(self._find_inverse)
         self._seen: set[object] = set()
 
@@ -169,8 +167,8 @@ class _Splitter:
         """The rule's splits in both directions, but for those that an earlier call gave."""
         pending = [rule]
         while pending:
-            split = renaming_of(pending.pop()).rule
-            key = self._rewriter.steps(split.lhs), self._rewriter.steps(split.rhs)
+            split = pending.pop().renamed()
+            key = self._deriver.steps(split.lhs), self._deriver.steps(split.rhs)
             if key not in self._seen:
                 self._seen.add(key)
                 yield split

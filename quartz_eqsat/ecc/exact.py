@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from typing import Any, NamedTuple
 
 import sympy
@@ -74,16 +75,10 @@ class ExactGates:
     """Derives each gate's matrix once. Raises UndecidedError for one that has no such form."""
 
     def __init__(self, types: Mapping[str, GateType]) -> None:
-        self._types = types
-        self._series: dict[str, list[tuple[int, int, Any, list[Fraction]]]] = {}
-        self._matrices: dict[tuple[str, tuple[Angle, ...]], ExactMatrix] = {}
-        self._parts: dict[Any, tuple[Real, Real]] = {}
-        self._algebraics: dict[Any, Algebraic] = {}
-
-    def matrix(self, name: str, params: tuple[Angle, ...]) -> ExactMatrix:
-        if (name, params) not in self._matrices:
-            self._matrices[name, params] = self._derive(name, [linear(a) for a in params])
-        return self._matrices[name, params]
+        self.matrix = cache(self._derive)
+        self._series = cache(lambda name: _fourier_series(types[name]))
+        self._parts = cache(self._split)
+        self._algebraic = cache(_isolated)
 
     def unit(self, angle: Linear) -> Term:
         """`exp(i angle)`, for an angle with no negative factor of a parameter."""
@@ -97,12 +92,11 @@ class ExactGates:
 
     def _term(self, coefficient: Any, angle: Linear) -> Term:
         factors = tuple(sorted((name, k) for name, k in angle.items() if k and name != PI))
-        return Term(*self._split(coefficient), factors, angle.get(PI, Fraction(0)))
+        return Term(*self._parts(coefficient), factors, angle.get(PI, Fraction(0)))
 
-    def _derive(self, name: str, params: list[Linear]) -> ExactMatrix:
-        if name not in self._series:
-            self._series[name] = _fourier_series(self._types[name])
-        series = self._series[name]
+    def _derive(self, name: str, arguments: tuple[Angle, ...]) -> ExactMatrix:
+        params = [linear(angle) for angle in arguments]
+        series = self._series(name)
         angles = [combine(zip(factors, params, strict=True)) for *_, factors in series]
         # Taking out this phase leaves no negative power, and simple constants: rz(pi/2) is (1, i).
         phase = {key: min(angle[key] for angle in angles) for key in angles[0]}
@@ -113,10 +107,8 @@ class ExactGates:
         return ExactMatrix(entries, phase)
 
     def _split(self, number: Any) -> tuple[Real, Real]:
-        if number not in self._parts:
-            real, imaginary = sympy.expand_complex(number).as_real_imag()
-            self._parts[number] = self._real(real), self._real(imaginary)
-        return self._parts[number]
+        real, imaginary = sympy.expand_complex(number).as_real_imag()
+        return self._real(real), self._real(imaginary)
 
     def _real(self, number: Any) -> Real:
         parts = [part.as_coeff_Mul() for part in sympy.Add.make_args(sympy.expand(number))]
@@ -126,19 +118,18 @@ class ExactGates:
             if scale != 0
         )
 
-    def _algebraic(self, number: Any) -> Algebraic:
-        if number not in self._algebraics:
-            try:
-                polynomial = sympy.minimal_polynomial(number, sympy.Dummy("x"), polys=True)
-            except (sympy.polys.polyerrors.BasePolynomialError, NotImplementedError):
-                raise UndecidedError(f"{number} is not known to be an algebraic number") from None
-            value = sympy.Rational(number.evalf(30))
-            low, high = (sympy.Rational(int(value * 10**12) + step, 10**12) for step in (-2, 2))
-            if polynomial.count_roots(low, high) != 1:
-                raise UndecidedError(f"{number} is too close to one of its conjugates")
-            coefficients = tuple(map(int, polynomial.clear_denoms()[1].all_coeffs()))
-            self._algebraics[number] = Algebraic(coefficients, _fraction(low), _fraction(high))
-        return self._algebraics[number]
+
+def _isolated(number: Any) -> Algebraic:
+    try:
+        polynomial = sympy.minimal_polynomial(number, sympy.Dummy("x"), polys=True)
+    except (sympy.polys.polyerrors.BasePolynomialError, NotImplementedError):
+        raise UndecidedError(f"{number} is not known to be an algebraic number") from None
+    value = sympy.Rational(number.evalf(30))
+    low, high = (sympy.Rational(int(value * 10**12) + step, 10**12) for step in (-2, 2))
+    if polynomial.count_roots(low, high) != 1:
+        raise UndecidedError(f"{number} is too close to one of its conjugates")
+    coefficients = tuple(map(int, polynomial.clear_denoms()[1].all_coeffs()))
+    return Algebraic(coefficients, _fraction(low), _fraction(high))
 
 
 def _fourier_series(kind: GateType) -> list[tuple[int, int, Any, list[Fraction]]]:

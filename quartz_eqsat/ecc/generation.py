@@ -35,7 +35,7 @@ _QUICK = Distillation(max_rules=100, max_circuits=20_000)
 
 
 @dataclass(frozen=True)
-class Job:
+class GenerationJob:
     """Each shape is the paper's (n, q): at most n gates on q qubits."""
 
     gate_set: GateSet
@@ -53,7 +53,7 @@ class Generated:
 
 
 def generate(
-    job: Job, executor: Executor | None = None, progress: Progress = lambda _: None
+    job: GenerationJob, executor: Executor | None = None, progress: Progress = lambda _: None
 ) -> Generated:
     """Raises InputError if the job cannot fit in memory, and as `prove_set` does."""
     seconds: dict[str, float] = {}
@@ -102,13 +102,17 @@ def rules_for(gate_set: GateSet) -> RuleSet:
     for num_qubits in sorted({1, min(2, widest), max(3, widest) if widest > 1 else 1}):
         size = len(alphabet(gate_set, num_qubits, grammar))
         shapes.append((max(n for n in range(1, 6) if size**n <= most_words), num_qubits))
-    rules = generate(Job(gate_set, tuple(shapes), grammar, _QUICK)).rules
+    rules = generate(GenerationJob(gate_set, tuple(shapes), grammar, _QUICK)).rules
     assert isinstance(rules, RuleSet)
     return rules
 
 
 def _pruned_classes(
-    job: Job, max_gates: int, num_qubits: int, seconds: dict[str, float], progress: Progress
+    job: GenerationJob,
+    max_gates: int,
+    num_qubits: int,
+    seconds: dict[str, float],
+    progress: Progress,
 ) -> tuple[list[tuple[Pattern, ...]], dict[str, Any]]:
     with _timed(seconds, "enumerate"):
         gates = alphabet(job.gate_set, num_qubits, job.grammar)

@@ -12,9 +12,8 @@ from quartz_eqsat.circuit.gates import STANDARD_GATES, GateType
 from quartz_eqsat.circuit.gateset import GateSet
 from quartz_eqsat.circuit.gateset_file import generic_gate
 from quartz_eqsat.circuit.matrix_text import MatrixText, StandardMatrix
-from quartz_eqsat.circuit.pattern import format_pattern, symbols_in
-from quartz_eqsat.ecc.prover import Verdict, decide_all
-from quartz_eqsat.ecc.renaming import renaming_of
+from quartz_eqsat.circuit.pattern import format_pattern
+from quartz_eqsat.ecc.prover import RuleVerdict, decide_all
 from quartz_eqsat.ecc.repgen import Progress
 from quartz_eqsat.errors import CheckError, UndecidedError
 from quartz_eqsat.ruleset.rules import EccSet, Rule, RuleSet
@@ -35,7 +34,7 @@ class Claim:
 @dataclass(frozen=True)
 class Failure:
     claim: Claim
-    verdict: Verdict
+    verdict: RuleVerdict
 
     def __str__(self) -> str:
         verdict, rule = self.verdict, self.claim.rule
@@ -80,20 +79,20 @@ def verify_set(
     claims = [*_claims_of(rules), *_claims_of_gate_set(rules.gate_set)]
     if isinstance(rules, RuleSet):
         claims += _disjoint_commutations(rules.gate_set)
-    renamings = [renaming_of(claim.rule) for claim in claims]
-    distinct = list(dict.fromkeys(renaming.rule for renaming in renamings))
-    verdicts: dict[Rule, Verdict] = {}
+    renamings = [claim.rule.renamed() for claim in claims]
+    distinct = list(dict.fromkeys(renamings))
+    verdicts: dict[Rule, RuleVerdict] = {}
     progress(f"proving: 0 of {len(distinct):,}")
     for task, answers in _run(distinct, _types(rules.gate_set), executor, seconds):
         verdicts.update(zip(task, answers, strict=True))
         progress(f"proving: {len(verdicts):,} of {len(distinct):,}")
     failures = []
     for claim, renaming in zip(claims, renamings, strict=True):
-        verdict = verdicts[renaming.rule]
+        verdict = verdicts[renaming]
         if verdict.status == "refuted":
-            names = symbols_in(claim.rule.lhs + claim.rule.rhs)
-            values = {name: renaming.params[name].value(verdict.counterexample) for name in names}
-            verdict = Verdict("refuted", counterexample=values)
+            names = claim.rule.new_names()
+            values = {old: new.value(verdict.counterexample) for old, new in names.items()}
+            verdict = RuleVerdict("refuted", counterexample=values)
         if verdict.status != "proved":
             failures.append(Failure(claim, verdict))
     failures.sort(key=lambda failure: failure.verdict.status != "refuted")
@@ -143,7 +142,7 @@ def _types(gate_set: GateSet) -> dict[str, GateType]:
 
 def _run(
     rules: Sequence[Rule], types: Mapping[str, GateType], executor: Executor | None, seconds: float
-) -> Iterator[tuple[Sequence[Rule], list[Verdict]]]:
+) -> Iterator[tuple[Sequence[Rule], list[RuleVerdict]]]:
     """Each task with its verdicts. A task that its worker fails to return is done here."""
     tasks = [rules[start : start + _TASK_SIZE] for start in range(0, len(rules), _TASK_SIZE)]
     futures = []

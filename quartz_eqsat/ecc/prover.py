@@ -22,7 +22,7 @@ _TACTIC = f"(then {_EXPAND} (using-params qfnra-nlsat :reorder false))"
 
 
 @dataclass(frozen=True)
-class Verdict:
+class RuleVerdict:
     """A proved rule has `lhs = exp(i phase) rhs`, if the phase is known exactly.
 
     A refuted one fails at the angles in `counterexample`. An undecided one gives the `reason`.
@@ -36,7 +36,7 @@ class Verdict:
 
 def decide_all(
     rules: Sequence[Rule], types: Mapping[str, GateType], seconds: float
-) -> list[Verdict]:
+) -> list[RuleVerdict]:
     """A verdict on each rule, with `seconds` for each call of Z3. This is one worker's task."""
     prover = _Prover(types, seconds)
     return [prover.decide(rule) for rule in rules]
@@ -48,23 +48,23 @@ class _Prover:
         self._context = z3.Context()
         self._milliseconds = max(1, round(min(1000 * seconds, 2**31 - 1)))
 
-    def decide(self, rule: Rule) -> Verdict:
+    def decide(self, rule: Rule) -> RuleVerdict:
         phase = find_phase(rule.lhs, rule.rhs, self._types)
-        names = symbols_in(rule.lhs + rule.rhs)
+        names = symbols_in(rule.gates)
         if phase is None:
             for index in range(_SAMPLES):
                 values = sample_values(names, index)
                 if ratio_angle(rule.lhs, rule.rhs, self._types, values) is None:
-                    return Verdict("refuted", counterexample=values)
+                    return RuleVerdict("refuted", counterexample=values)
         try:
             if phase is not None and not phase.rest and self._is_equal(rule, phase):
-                return Verdict("proved", phase)
+                return RuleVerdict("proved", phase)
             if self._is_equal(rule, None):
-                return Verdict("proved")
+                return RuleVerdict("proved")
         except UndecidedError as error:
-            return Verdict("undecided", reason=str(error))
+            return RuleVerdict("undecided", reason=str(error))
         # Unequal polynomials differ almost everywhere, here by less than floats can show.
-        return Verdict("refuted", counterexample=sample_values(names, 0))
+        return RuleVerdict("refuted", counterexample=sample_values(names, 0))
 
     def _is_equal(self, rule: Rule, phase: Angle | None) -> bool:
         formula = difference_formula(rule.lhs, rule.rhs, phase, self._gates)

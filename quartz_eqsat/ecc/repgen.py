@@ -40,10 +40,10 @@ class Enumeration:
 
 
 @dataclass(frozen=True)
-class _Level:
+class _Layer:
     """Words of one length, in order: each is the representative `parent` and then `letter`.
 
-    `suffix` is the representative left when the first letter is dropped. Both index the level
+    `suffix` is the representative left when the first letter is dropped. Both index the layer
     before. `uses` has a four-bit counter for each parameter, whose top bit means overused.
     """
 
@@ -52,8 +52,8 @@ class _Level:
     suffix: Indices
     uses: Indices
 
-    def __getitem__(self, rows: NDArray[np.bool_]) -> _Level:
-        return _Level(self.parent[rows], self.letter[rows], self.suffix[rows], self.uses[rows])
+    def __getitem__(self, rows: NDArray[np.bool_]) -> _Layer:
+        return _Layer(self.parent[rows], self.letter[rows], self.suffix[rows], self.uses[rows])
 
 
 def repgen(
@@ -75,32 +75,32 @@ def repgen(
     states, bras = probes[:1], probes[1:]
     seen = np.abs(states @ bras.T)
     root = np.zeros(1, dtype=np.int64)
-    levels = [_Level(root, root, root, root + (7 - max_uses) * _ONES)]
+    layers = [_Layer(root, root, root, root + (7 - max_uses) * _ONES)]
     members: dict[int, list[str]] = {}
     sizes: list[int] = []
     for length in range(1, max_gates + 1):
-        upcoming = _Round(levels, letter_uses)
+        upcoming = _Round(layers, letter_uses)
         sizes.append(max(1, upcoming.size()))
         require_memory(_forecast(sizes, max_gates, state_bytes), memory)
         progress(f"round {length} of {max_gates}: about {sizes[-1]:,} candidates")
-        level = upcoming.candidates()
-        if not len(level.parent):
+        layer = upcoming.candidates()
+        if not len(layer.parent):
             break
-        prints = np.abs(_apply([bras @ matrix for matrix in matrices], states, level))
+        prints = np.abs(_apply([bras @ matrix for matrix in matrices], states, layer))
         leader = _leaders(np.concatenate([seen, prints]))[len(seen) :]
         is_new = leader == np.arange(len(seen), len(seen) + len(leader))
         # Number each leader among the representatives, not among the candidates.
         number = np.concatenate([np.arange(len(seen)), len(seen) + np.cumsum(is_new) - 1])
-        words = _spell([*levels, level], np.flatnonzero(~is_new))
+        words = _spell([*layers, layer], np.flatnonzero(~is_new))
         for index, word in zip(number[leader[~is_new]].tolist(), words, strict=True):
             members.setdefault(index, []).append(word)
-        levels.append(level[is_new])
+        layers.append(layer[is_new])
         seen = np.concatenate([seen, prints[is_new]])
         if length < max_gates:
-            states = _apply(matrices, states, levels[-1])
-    totals: list[int] = np.cumsum([len(level.parent) for level in levels]).tolist()
+            states = _apply(matrices, states, layers[-1])
+    totals: list[int] = np.cumsum([len(layer.parent) for layer in layers]).tolist()
     return Enumeration(
-        _classes(levels, members), totals + totals[-1:] * (max_gates - len(totals) + 1)
+        _classes(layers, members), totals + totals[-1:] * (max_gates - len(totals) + 1)
     )
 
 
@@ -119,12 +119,12 @@ def _random_states(count: int, width: int) -> Matrix:
 class _Round:
     """The next words that are representatives both without their first and their last letter."""
 
-    def __init__(self, levels: Sequence[_Level], letter_uses: Indices) -> None:
-        self._last, self._letter_uses, self._is_first = levels[-1], letter_uses, len(levels) == 1
+    def __init__(self, layers: Sequence[_Layer], letter_uses: Indices) -> None:
+        self._last, self._letter_uses, self._is_first = layers[-1], letter_uses, len(layers) == 1
         # A word can be followed by the last letters of a range of words: its suffix's children.
         children = np.array([len(letter_uses)])
         if not self._is_first:
-            children = np.bincount(self._last.parent, minlength=len(levels[-2].parent))
+            children = np.bincount(self._last.parent, minlength=len(layers[-2].parent))
         self._start = (np.cumsum(children) - children)[self._last.suffix]
         self._count = children[self._last.suffix]
         self._batches = 1 + int(self._count.sum()) // _BATCH
@@ -135,12 +135,12 @@ class _Round:
         found, tried = len(self._extend(sample).parent), int(self._count[sample].sum())
         return (found * int(self._count.sum())) // max(1, tried)
 
-    def candidates(self) -> _Level:
+    def candidates(self) -> _Layer:
         batches = np.array_split(np.arange(len(self._count)), self._batches)
         parts = [vars(self._extend(parents)).values() for parents in batches]
-        return _Level(*map(np.concatenate, zip(*parts, strict=True)))
+        return _Layer(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def _extend(self, parents: Indices) -> _Level:
+    def _extend(self, parents: Indices) -> _Layer:
         count = self._count[parents]
         parent = np.repeat(parents, count)
         shift = self._start[parents] - np.cumsum(count) + count
@@ -148,16 +148,16 @@ class _Round:
         letter = follower if self._is_first else self._last.letter[follower]
         uses = self._last.uses[parent] + self._letter_uses[letter]
         suffix = parent if self._is_first else follower
-        return _Level(parent, letter, suffix, uses)[uses & (8 * _ONES) == 0]
+        return _Layer(parent, letter, suffix, uses)[uses & (8 * _ONES) == 0]
 
 
-def _apply(matrices: Sequence[Matrix], states: Matrix, level: _Level) -> Matrix:
+def _apply(matrices: Sequence[Matrix], states: Matrix, layer: _Layer) -> Matrix:
     """For each word, its last letter's matrix times its parent's state."""
-    result = np.empty((len(level.letter), len(matrices[0])), dtype=np.complex128)
-    order = np.argsort(level.letter.astype(np.uint16), kind="stable")
-    ends = np.cumsum(np.bincount(level.letter, minlength=len(matrices)))
+    result = np.empty((len(layer.letter), len(matrices[0])), dtype=np.complex128)
+    order = np.argsort(layer.letter.astype(np.uint16), kind="stable")
+    ends = np.cumsum(np.bincount(layer.letter, minlength=len(matrices)))
     for matrix, rows in zip(matrices, np.split(order, ends[:-1]), strict=True):
-        result[rows] = states[level.parent[rows]] @ matrix.T
+        result[rows] = states[layer.parent[rows]] @ matrix.T
     return result
 
 
@@ -181,25 +181,25 @@ def _leaders(prints: NDArray[np.float64]) -> Indices:
     return leader
 
 
-def _spell(levels: Sequence[_Level], rows: Indices) -> list[str]:
-    """The words at these rows of the last level."""
-    length, count = len(levels) - 1, len(rows)
+def _spell(layers: Sequence[_Layer], rows: Indices) -> list[str]:
+    """The words at these rows of the last layer."""
+    length, count = len(layers) - 1, len(rows)
     codes = np.empty((count, length), dtype="<u2")
     for place in range(length, 0, -1):
-        codes[:, place - 1] = levels[place].letter[rows]
-        rows = levels[place].parent[rows]
+        codes[:, place - 1] = layers[place].letter[rows]
+        rows = layers[place].parent[rows]
     text = codes.tobytes().decode("utf-16-le")
     return [text[index * length : (index + 1) * length] for index in range(count)]
 
 
-def _classes(levels: Sequence[_Level], members: Mapping[int, list[str]]) -> list[list[str]]:
+def _classes(layers: Sequence[_Layer], members: Mapping[int, list[str]]) -> list[list[str]]:
     numbers = np.array(sorted(members), dtype=np.int64)
     firsts: list[str] = []
     start = 0
-    for length, level in enumerate(levels):
-        end = start + len(level.parent)
+    for length, layer in enumerate(layers):
+        end = start + len(layer.parent)
         firsts += _spell(
-            levels[: length + 1], numbers[(start <= numbers) & (numbers < end)] - start
+            layers[: length + 1], numbers[(start <= numbers) & (numbers < end)] - start
         )
         start = end
     return [[first, *members[n]] for first, n in zip(firsts, numbers.tolist(), strict=True)]

@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import random
 from collections.abc import Container, Iterable, Iterator, Sequence
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
 from quartz_eqsat.circuit.angle import Angle
-from quartz_eqsat.ecc.renaming import renaming_of
-from quartz_eqsat.ruleset.rules import Pattern, Rule, solve_parameters
+from quartz_eqsat.ruleset.rules import Pattern, Rule, angles_in
 
 _HALF_TURN = 5040 << 40
 
@@ -24,7 +24,7 @@ Steps = tuple[Step, ...]
 Form = tuple[int, tuple[tuple[int, int], ...]]  # A constant, and (matched angle, factor) terms.
 
 
-class _Window(NamedTuple):
+class _ConvexRun(NamedTuple):
     """A convex subcircuit in one of its orders, as indices, and its qubits by first use."""
 
     before: tuple[int, ...]
@@ -45,7 +45,7 @@ class _Index:
     def __init__(self) -> None:
         self.rules: dict[Shape, list[_Compiled]] = {}
         self._prefixes: set[Shape] = set()
-        self._windows: dict[Shape, list[_Window]] = {}
+        self._windows: dict[Shape, list[_ConvexRun]] = {}
 
     def add(self, rule: Rule) -> None:
         shape = tuple((gate.name, gate.qubits) for gate in rule.lhs)
@@ -54,13 +54,13 @@ class _Index:
             self._windows.clear()
         self.rules.setdefault(shape, []).append(_compile(rule))
 
-    def windows(self, shape: Shape) -> list[_Window]:
+    def windows(self, shape: Shape) -> list[_ConvexRun]:
         if shape not in self._windows:
             self._windows[shape] = list(_windows(shape, self._prefixes, self.rules))
         return self._windows[shape]
 
 
-class Rewriter:
+class Deriver:
     """A growing set of applicable rules.
 
     Angles that differ by `turns` whole turns are taken as equal. A rule that shrinks one or two
@@ -77,7 +77,6 @@ class Rewriter:
         self._reduced: dict[Steps, Steps] = {}
         self._symmetric: set[str] = set()
         self._next: dict[tuple[Steps, int, bool], list[Steps]] = {}
-        self._symbols: dict[str, int] = {}
 
     def add(self, rule: Rule) -> None:
         if len(rule.rhs) < len(rule.lhs) <= 2:
@@ -138,7 +137,7 @@ class Rewriter:
             for gate in rule.lhs
         ]
         for lhs in product(*forms):
-            index.add(renaming_of(Rule(lhs, rule.rhs)).rule)
+            index.add(Rule(lhs, rule.rhs).renamed())
 
     def _successors(self, circuit: Steps, rules: _Index, max_length: int) -> Iterator[Steps]:
         for window in rules.windows(tuple([step[:2] for step in circuit])):
@@ -163,24 +162,23 @@ class Rewriter:
         return values
 
     def _value(self, angle: Angle) -> int:
-        total = _constant(angle)
-        for name, factor in angle.symbols:
-            if name not in self._symbols:
-                self._symbols[name] = random.Random(name).getrandbits(64)
-            total += int(factor) * self._symbols[name]
-        return total % self._period
+        terms = [int(factor) * _arbitrary(name) for name, factor in angle.symbols]
+        return (_constant(angle) + sum(terms)) % self._period
+
+
+@cache
+def _arbitrary(name: str) -> int:
+    return random.Random(name).getrandbits(64)
 
 
 def _compile(rule: Rule) -> _Compiled:
-    solved = solve_parameters(rule.lhs)
+    rule = rule.over_matched_angles()
+    rhs = tuple((gate.name, gate.qubits, tuple(map(_form, gate.params))) for gate in rule.rhs)
+    return _Compiled(tuple(map(_form, angles_in(rule.lhs))), rhs)
 
-    def form(angle: Angle) -> Form:
-        terms = angle.substitute(solved)
-        return _constant(terms), tuple((int(name[1:]), int(c)) for name, c in terms.symbols)
 
-    angles = tuple(form(angle) for gate in rule.lhs for angle in gate.params)
-    rhs = tuple((gate.name, gate.qubits, tuple(map(form, gate.params))) for gate in rule.rhs)
-    return _Compiled(angles, rhs)
+def _form(angle: Angle) -> Form:
+    return _constant(angle), tuple((int(name[1:]), int(c)) for name, c in angle.symbols)
 
 
 def _constant(angle: Angle) -> int:
@@ -207,7 +205,7 @@ def _sorted(circuit: Sequence[Step], symmetric: Container[str]) -> Steps:
 
 def _windows(
     shape: Shape, prefixes: Container[Shape], wanted: Container[Shape]
-) -> Iterator[_Window]:
+) -> Iterator[_ConvexRun]:
     """Every run of gates with a wanted shape that is consecutive in some order of the circuit."""
     indices = range(len(shape))
     wires = [sum(1 << qubit for qubit in qubits) for _, qubits in shape]
@@ -233,4 +231,4 @@ def _windows(
                     emitted.add(longer)
                     before = tuple([i for i in indices if done >> i & 1 and i not in inside])
                     after = tuple([i for i in indices if not further >> i & 1])
-                    yield _Window(before, longer, after, found, qubits)
+                    yield _ConvexRun(before, longer, after, found, qubits)

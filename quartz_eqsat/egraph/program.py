@@ -12,8 +12,9 @@ from itertools import combinations, product
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.gateset import GateSet
 from quartz_eqsat.circuit.gateset_file import generic_gate
+from quartz_eqsat.circuit.wires import wires_in
 from quartz_eqsat.egraph.angles import STEPS_IN_PI, AngleCode
-from quartz_eqsat.ruleset.rules import Pattern, Rule, RuleSet, solve_parameters
+from quartz_eqsat.ruleset.rules import Pattern, Rule, RuleSet, angles_in
 
 # The egglog rulesets: for rules that shorten a circuit, keep its length, add a gate, add more.
 RULESETS = ("shrink", "level", "grow", "leap")
@@ -45,7 +46,8 @@ def compile_rules(rule_set: RuleSet) -> str:
         for gate in rule_set.gate_set.gates.values()
     )
     lines = [f"(datatype Seq\n  (Nil){variants})", *(f"(ruleset {name})" for name in RULESETS)]
-    rules = filter(_can_be_coded, (*disjoint_commutations(rule_set.gate_set), *rule_set.rules))
+    rules = disjoint_commutations(rule_set.gate_set)
+    rules += [rule for rule in rule_set.rules if all(map(can_be_coded, angles_in(rule.gates)))]
     lines += dict.fromkeys(_rewrite(rule, code) for rule in rules)  # egglog refuses a repeat.
     return "\n".join(lines) + "\n"
 
@@ -59,29 +61,25 @@ def disjoint_commutations(gate_set: GateSet) -> list[Rule]:
     return [Rule(pair, pair[::-1]) for pair in pairs]
 
 
-def _can_be_coded(rule: Rule) -> bool:
-    return all(
-        STEPS_IN_PI % angle.den == 0 and all(c == int(c) for _, c in angle.symbols)
-        for gate in rule.lhs + rule.rhs
-        for angle in gate.params
-    )
+def can_be_coded(angle: Angle) -> bool:
+    return STEPS_IN_PI % angle.den == 0 and all(c == int(c) for _, c in angle.symbols)
 
 
 def _rewrite(rule: Rule, code: AngleCode) -> str:
-    solved = solve_parameters(rule.lhs)
+    rule = rule.over_matched_angles()
     guards = _distinct_qubits(rule.lhs)
     lhs, slot = [], 0
     for name, qubits, params in rule.lhs:
         matched = []
         for angle in params:
-            wanted = _expression(angle.substitute(solved), code)
+            wanted = _expression(angle, code)
             matched.append(f"a{slot}" if angle.symbols else wanted)
             if wanted != matched[-1]:
                 guards.append(f"(= a{slot} {wanted})")
             slot += 1
         lhs.append((name, [f"q{qubit}" for qubit in qubits], matched))
     rhs = [
-        (name, [f"q{q}" for q in qubits], [_expression(a.substitute(solved), code) for a in params])
+        (name, [f"q{q}" for q in qubits], [_expression(a, code) for a in params])
         for name, qubits, params in rule.rhs
     ]
     growth = len(rule.rhs) - len(rule.lhs)
@@ -92,10 +90,9 @@ def _rewrite(rule: Rule, code: AngleCode) -> str:
 
 def _distinct_qubits(pattern: Pattern) -> list[str]:
     """The operands of one gate differ anyway; every other pair needs a guard."""
-    qubits = sorted({qubit for gate in pattern for qubit in gate.qubits})
     return [
         f"(!= q{a} q{b})"
-        for a, b in combinations(qubits, 2)
+        for a, b in combinations(wires_in(pattern), 2)
         if not any(a in gate.qubits and b in gate.qubits for gate in pattern)
     ]
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.interop.export_egg import dumps_egg
 from quartz_eqsat.interop.export_egglog import dumps_egglog
 from quartz_eqsat.ruleset.quartz import dumps_quartz
@@ -28,13 +27,4 @@ def export_set(
 def _rewrites_of(ecc: EccSet) -> RuleSet:
     """The transformations that a match determines, once each whatever their qubits are called."""
     applicable = filter(Rule.is_applicable, ecc.transformations())
-    return RuleSet(ecc.gate_set, tuple(dict.fromkeys(map(_renumber, applicable))))
-
-
-def _renumber(rule: Rule) -> Rule:
-    order = list(dict.fromkeys(qubit for gate in rule.lhs for qubit in gate.qubits))
-    lhs, rhs = (
-        tuple(Gate(name, tuple(map(order.index, qubits)), params) for name, qubits, params in side)
-        for side in (rule.lhs, rule.rhs)
-    )
-    return Rule(lhs, rhs)
+    return RuleSet(ecc.gate_set, tuple(dict.fromkeys(map(Rule.renumbered, applicable))))

@@ -12,8 +12,9 @@ from itertools import count
 
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.pattern import exact_factor
+from quartz_eqsat.circuit.wires import wires_in
 from quartz_eqsat.egraph.program import disjoint_commutations
-from quartz_eqsat.ruleset.rules import Pattern, Rule, RuleSet, solve_parameters
+from quartz_eqsat.ruleset.rules import Pattern, Rule, RuleSet
 
 
 def dumps_egg(rule_set: RuleSet) -> str:
@@ -27,20 +28,17 @@ def dumps_egg(rule_set: RuleSet) -> str:
 
 
 def _rewrite(rule: Rule) -> str:
-    solved, slots = solve_parameters(rule.lhs), count()
-    qubits = sorted({qubit for gate in rule.lhs for qubit in gate.qubits})
+    rule, slots = rule.over_matched_angles(), count()
+    qubits = wires_in(rule.lhs)
     conditions = [f"(distinct {' '.join(f'?q{q}' for q in qubits)})"] if len(qubits) > 1 else []
-
-    def computed(angle: Angle) -> str:
-        return _angle(angle.substitute(solved))
 
     def matched(angle: Angle) -> str:
         variable = f"?a{next(slots)}"
-        if computed(angle) != variable:
-            conditions.append(f"(= {variable} {computed(angle)})")
+        if _angle(angle) != variable:
+            conditions.append(f"(= {variable} {_angle(angle)})")
         return variable
 
-    sides = [_term(rule.lhs, matched), _term(rule.rhs, computed)]
+    sides = [_term(rule.lhs, matched), _term(rule.rhs, _angle)]
     return " ".join(sides + conditions)
 
 

@@ -8,9 +8,9 @@ from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.pattern import format_pattern, symbols_in, width_of
 from quartz_eqsat.egraph.angles import STEPS_IN_PI, AngleCode
-from quartz_eqsat.egraph.program import compile_rules, term
+from quartz_eqsat.egraph.program import can_be_coded, compile_rules, term
 from quartz_eqsat.errors import InputError
-from quartz_eqsat.ruleset.rules import Rule, RuleSet
+from quartz_eqsat.ruleset.rules import Pattern, Rule, RuleSet, angles_in, substituted
 
 _RULES_IN_EXAMPLE = 3
 
@@ -38,13 +38,12 @@ _EXAMPLE = """
 
 
 def dumps_egglog(rule_set: RuleSet) -> str:
-    for rule in rule_set.rules:
-        for angle in (angle for gate in rule.lhs + rule.rhs for angle in gate.params):
-            if STEPS_IN_PI % angle.den or any(c % 1 for _, c in angle.symbols):
-                raise InputError(
-                    f"the egglog format cannot state the angle {angle}: it has only whole"
-                    f" multiples of parameters and of pi/{STEPS_IN_PI}"
-                )
+    for angle in angles_in(gate for rule in rule_set.rules for gate in rule.gates):
+        if not can_be_coded(angle):
+            raise InputError(
+                f"the egglog format cannot state the angle {angle}: it has only whole"
+                f" multiples of parameters and of pi/{STEPS_IN_PI}"
+            )
     code = AngleCode.of(rule_set.gate_set)
     header = _HEADER.format(
         name=" ".join(rule_set.gate_set.name.split()),
@@ -60,12 +59,10 @@ def dumps_egglog(rule_set: RuleSet) -> str:
         before_term=_term(before, code),
         after_term=_term(after, code),
     )
-    # Rules that differ only in their parameters' names compile alike, and egglog refuses a repeat.
-    lines = dict.fromkeys(compile_rules(rule_set).splitlines(keepends=True))
-    return header + "".join(lines) + example
+    return header + compile_rules(rule_set) + example
 
 
-def _example(rules: Sequence[Rule]) -> tuple[list[Gate], list[Gate]]:
+def _example(rules: Sequence[Rule]) -> tuple[Pattern, Pattern]:
     """The left sides of a few short rules in a row, and their right sides.
 
     A gate on other qubits splits the first, so that it must be swapped out of the way.
@@ -77,16 +74,13 @@ def _example(rules: Sequence[Rule]) -> tuple[list[Gate], list[Gate]]:
         by_gates.setdefault(frozenset(gate.name for gate in rule.lhs), rule)
     chosen = list(by_gates.values())[:_RULES_IN_EXAMPLE]
     if not chosen:
-        return [], []
+        return (), ()
     before = [gate for rule in chosen for gate in rule.lhs]
     after = [gate for rule in chosen for gate in rule.rhs]
     spare = before[0]._replace(qubits=tuple(q + width_of(before) for q in before[0].qubits))
     values = {name: Angle.of_pi(1 + i, 8) for i, name in enumerate(symbols_in(before))}
-    return _bind([before[0], spare, *before[1:]], values), _bind([spare, *after], values)
-
-
-def _bind(gates: Iterable[Gate], values: dict[str, Angle]) -> list[Gate]:
-    return [g._replace(params=tuple(a.substitute(values) for a in g.params)) for g in gates]
+    before.insert(1, spare)
+    return substituted(before, values), substituted([spare, *after], values)
 
 
 def _term(gates: Iterable[Gate], code: AngleCode) -> str:

@@ -25,7 +25,7 @@ from quartz_eqsat.circuit.gateset import BUILT_IN, GateSet
 from quartz_eqsat.circuit.gateset_file import load_gate_set
 from quartz_eqsat.circuit.pattern import MAX_ANGLE_TERM, MAX_GATES, MAX_PARAMS, MAX_QUBITS
 from quartz_eqsat.errors import InputError
-from quartz_eqsat.ruleset.rules import EccSet, Pattern, RuleSet
+from quartz_eqsat.ruleset.rules import EccSet, Pattern, RuleSet, substituted
 
 _Class = tuple[Pattern, ...]
 _Value = Angle | int  # An integer is an operand of `mult` or `pi`.
@@ -242,15 +242,7 @@ def _coefficients(group: _Class) -> Iterator[tuple[str, float, bool]]:
 def _rescale(group: _Class, symbols: set[str], factor: Fraction) -> _Class:
     """Multiply these symbols by `factor` throughout, which keeps the class true."""
     bindings = {name: Angle.of_symbol(name) * factor for name in symbols}
-    return tuple(
-        tuple(
-            gate._replace(params=tuple(angle.substitute(bindings) for angle in gate.params))
-            if gate.params
-            else gate
-            for gate in pattern
-        )
-        for pattern in group
-    )
+    return tuple(substituted(pattern, bindings) for pattern in group)
 
 
 def _undo_halving(group: _Class) -> _Class:

@@ -5,7 +5,6 @@ from random import Random
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from quartz_eqsat.problem.cost import COST_KINDS, Cost
 
 from quartz_eqsat.backtrack import Settings, queue, run, search
 from quartz_eqsat.circuit.angle import HALF_PI, PI, QUARTER_PI, Angle
@@ -17,6 +16,7 @@ from quartz_eqsat.circuit.pattern import parse_pattern
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import CheckError
 from quartz_eqsat.passes.toffoli.polarity import preprocess
+from quartz_eqsat.problem.cost import COST_KINDS, Cost
 from quartz_eqsat.ruleset.rules import Rule
 from quartz_eqsat.ruleset.store import shipped_ecc
 from tests.gate_sets import admitted
@@ -153,8 +153,7 @@ def test_an_expired_deadline_returns_the_input():
 
 @pytest.mark.parametrize("kind", ["gates", "depth"])
 def test_slices_and_a_short_queue_keep_the_matrix(monkeypatch, kind):
-    for name, value in {"_SLICE": 20, "_FIRST_STEPS": 40}.items():
-        monkeypatch.setattr(run, name, value)
+    monkeypatch.setattr(run, "_TIMED_SLICE", 20)
     for name, value in {"_QUEUE_LIMIT": 8, "_QUEUE_KEPT": 4, "_MAX_UNDO": 3}.items():
         monkeypatch.setattr(queue, name, value)
     body, cost = random_body(120, 4), Cost(kind)

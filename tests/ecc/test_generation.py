@@ -11,7 +11,7 @@ from quartz_eqsat.circuit.gateset_file import load_gate_set, parse_gate_set
 from quartz_eqsat.circuit.pattern import format_pattern, symbols_in
 from quartz_eqsat.ecc import generate, rules_for
 from quartz_eqsat.ecc.alphabet import Grammar, alphabet, default_num_params
-from quartz_eqsat.ecc.generation import Job
+from quartz_eqsat.ecc.generation import GenerationJob
 from quartz_eqsat.ecc.repgen import repgen
 from quartz_eqsat.errors import InputError
 from tests.oracle import same_up_to_phase, unitary
@@ -47,7 +47,7 @@ def test_the_representatives_are_the_papers(name, characteristic, counts):
     [("nam", 2, 62), ("nam", 3, 196), ("nam", 4, 1304), ("rigetti", 3, 66), ("rigetti", 4, 224)],
 )
 def test_pruning_leaves_no_more_than_the_papers(name, n, papers):
-    result = generate(Job(load_gate_set(name), ((n, 3),)))
+    result = generate(GenerationJob(load_gate_set(name), ((n, 3),)))
     assert 0 < len(result.rules.transformations()) == result.report["transformations"] <= papers
 
 
@@ -120,7 +120,7 @@ def test_the_pruned_nam_3_2_set_connects_exactly_the_equivalent_circuits():
         return (np.round(total * abs(pivot) / pivot, 8) + 0.0).tobytes()
 
     equivalent = partition(circuits, up_to_phase)
-    rules = generate(Job(NAM, ((3, 2),))).rules.transformations()
+    rules = generate(GenerationJob(NAM, ((3, 2),))).rules.transformations()
     assert len(circuits) > 2 * len(equivalent) > 1000
     assert components(circuits, rules) == equivalent
     assert components(circuits, rules[2:]) != equivalent
@@ -128,7 +128,7 @@ def test_the_pruned_nam_3_2_set_connects_exactly_the_equivalent_circuits():
 
 def test_a_parameter_may_be_used_twice_when_asked():
     def stated(grammar):
-        classes = generate(Job(NAM, ((2, 1),), grammar)).rules.classes
+        classes = generate(GenerationJob(NAM, ((2, 1),), grammar)).rules.classes
         return [list(map(format_pattern, patterns)) for patterns in classes]
 
     doubling = ["rz(2*p0) q0", "rz(p0) q0; rz(p0) q0"]
@@ -138,7 +138,7 @@ def test_a_parameter_may_be_used_twice_when_asked():
 
 def test_a_finite_group_is_exhausted():
     cliffords = parse_gate_set({"format": 1, "name": "hs", "gates": {"h": {}, "s": {}}}, None)
-    assert generate(Job(cliffords, ((40, 1),))).report["representatives"] == 24
+    assert generate(GenerationJob(cliffords, ((40, 1),))).report["representatives"] == 24
 
 
 def test_a_job_that_cannot_fit_is_refused_before_its_large_rounds():

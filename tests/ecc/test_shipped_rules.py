@@ -10,7 +10,7 @@ from quartz_eqsat.circuit.gateset import BUILT_IN
 from quartz_eqsat.circuit.pattern import parse_pattern
 from quartz_eqsat.ecc import distill, verify_set
 from quartz_eqsat.ecc.distillation import Distillation
-from quartz_eqsat.ecc.rewriting import Rewriter
+from quartz_eqsat.ecc.rewriting import Deriver
 from quartz_eqsat.ruleset.rules import EccSet
 from quartz_eqsat.ruleset.store import REVERSIBLE, shipped_ecc, shipped_rules
 from tests.oracle import same_up_to_phase
@@ -79,14 +79,14 @@ def test_each_class_keeps_the_unitary(name, values, data):
 
 
 def test_the_nam_rules_reach_each_family_in_two_steps():
-    rewriter = Rewriter()
+    deriver = Deriver()
     for rule in rules_of("nam").rules:
-        rewriter.add(rule)
+        deriver.add(rule)
     for family in FAMILIES.split(","):
         left, right = map(circuit, family.split("="))
         assert same_up_to_phase(left, right, 3), family
         for start, goal in ((left, right), (right, left)):
-            assert rewriter.reduce(rewriter.steps(goal)) in rewriter.reach(start, 2, 7), family
+            assert deriver.reduce(deriver.steps(goal)) in deriver.reach(start, 2, 7), family
 
 
 def test_distilling_keeps_a_symbolic_rule_and_not_its_instances():

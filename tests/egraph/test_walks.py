@@ -6,7 +6,6 @@ from random import Random
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from quartz_eqsat.problem.cost import Cost, Prices
 
 from quartz_eqsat.circuit.angle import QUARTER_PI
 from quartz_eqsat.circuit.body import Body
@@ -17,6 +16,7 @@ from quartz_eqsat.egraph.anneal import sweep
 from quartz_eqsat.egraph.floating import FloatingWalk, floating_atlas
 from quartz_eqsat.egraph.plain import PlainWalk, plain_atlas
 from quartz_eqsat.errors import CheckError
+from quartz_eqsat.problem.cost import Cost, Prices
 from quartz_eqsat.ruleset.rules import Rule, RuleSet
 from quartz_eqsat.ruleset.store import REVERSIBLE, shipped_rules
 from tests.gate_sets import admitted
