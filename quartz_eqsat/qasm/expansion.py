@@ -6,8 +6,9 @@ over the whole program first, so a program that is too large is refused before a
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import chain
 from typing import Literal, NamedTuple
 
@@ -35,13 +36,13 @@ class Definition:
     kind: Literal["gate", "fence", "body"]
     num_params: int
     num_qubits: int
-    body: tuple[Step, ...] = ()
+    body: tuple[BodyCall, ...] = ()
     size: int = 1
     steps: int = 1
     depth: int = 0
 
 
-class Step(NamedTuple):
+class BodyCall(NamedTuple):
     """A statement of a body. `angles` is the value of `arguments` if they are all constant."""
 
     callee: Definition
@@ -62,7 +63,7 @@ class Condition(NamedTuple):
 
 
 @dataclass(eq=False, slots=True)
-class Call:
+class PendingCall:
     """A statement that is expanded later. It is applied `width` times along its registers."""
 
     callee: Definition
@@ -91,7 +92,7 @@ MEASURE = Definition("measure", "fence", 0, 1)
 RESET = Definition("reset", "fence", 0, 1)
 
 
-def define(name: str, num_params: int, num_qubits: int, body: Sequence[Step]) -> Definition:
+def define(name: str, num_params: int, num_qubits: int, body: Sequence[BodyCall]) -> Definition:
     size = sum(step.callee.size for step in body)
     steps = 1 + sum(s.callee.steps + len(s.qubits) + sum(map(len, s.arguments)) for s in body)
     return Definition(
@@ -106,12 +107,12 @@ def define(name: str, num_params: int, num_qubits: int, body: Sequence[Step]) ->
     )
 
 
-def expand(items: Iterable[Operation | Call]) -> list[Operation]:
+def expand(items: Iterable[Operation | PendingCall]) -> list[Operation]:
     """Replace each call by its operations. Repeats of a call share them."""
     expander = _Expander()
     operations: list[Operation] = []
     for item in items:
-        if not isinstance(item, Call):
+        if not isinstance(item, PendingCall):
             operations.append(item)
             continue
         try:
@@ -132,10 +133,10 @@ class _Expander:
     def __init__(self) -> None:
         # Where each recent call's operations already stand: a list and a slice of it.
         self._made: dict[Hashable, tuple[list[Operation], int, int]] = {}
-        self._tested: dict[range, tuple[int, ...]] = {}
+        self._shared: Callable[[range], tuple[int, ...]] = cache(tuple)
         self._whole: dict[tuple[Definition, tuple[Value, ...]], list[Gate]] = {}
 
-    def call(self, call: Call, out: list[Operation]) -> None:
+    def call(self, call: PendingCall, out: list[Operation]) -> None:
         if not call.size or self._repeat(call, out):
             return
         start = len(out)
@@ -144,13 +145,10 @@ class _Expander:
         else:
             inner: list[Operation] = []
             self._broadcast(call, inner)
-            bits = call.condition.bits
-            if bits not in self._tested:
-                self._tested[bits] = tuple(bits)
-            out.append(call.condition.around(self._tested[bits], tuple(inner)))
+            out.append(call.condition.around(self._shared(call.condition.bits), tuple(inner)))
         self._remember(call, out, start)
 
-    def _broadcast(self, call: Call, out: list[Operation]) -> None:
+    def _broadcast(self, call: PendingCall, out: list[Operation]) -> None:
         if call.callee is BARRIER:
             groups = (wires if isinstance(wires, range) else (wires,) for wires in call.operands)
             out.append(Fence("barrier", tuple(dict.fromkeys(chain.from_iterable(groups)))))

@@ -6,12 +6,13 @@ It never reports an error. Whatever it does not recognise is left to the full pa
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 
 from quartz_eqsat.circuit.angle import Angle
 from quartz_eqsat.circuit.gates import Gate, make_gate
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm.arithmetic import Value, number
-from quartz_eqsat.qasm.expansion import CACHE_ENTRIES, Call
+from quartz_eqsat.qasm.expansion import CACHE_ENTRIES, PendingCall
 from quartz_eqsat.qasm.expression import quick_angle
 from quartz_eqsat.qasm.scope import Scope
 from quartz_eqsat.qasm.source import Source
@@ -26,11 +27,11 @@ class QuickPath:
 
     def __init__(self, scope: Scope) -> None:
         self._scope = scope
-        self._angles: dict[str, tuple[Angle, ...]] = {}
+        self._angles = lru_cache(CACHE_ENTRIES)(_angles)
         self._operands: dict[str, tuple[int, ...]] = {}
         self._qubits: dict[str, int] = {}
 
-    def read(self, statement: str, source: Source, position: int) -> Gate | Call | None:
+    def read(self, statement: str, source: Source, position: int) -> Gate | PendingCall | None:
         """`statement` stands at `position`, and has no semicolon."""
         head, closed, tail = statement.rpartition(")")
         if not closed:
@@ -48,16 +49,8 @@ class QuickPath:
                 if values is None or len(values) != callee.num_params:
                     return None
                 start = position + len(statement) - len(statement.lstrip())
-                return Call(callee, values, qubits, 1, source, start)
-            angles = self._angles.get(inside) if opened else ()
-            if angles is None:
-                if len(self._angles) >= CACHE_ENTRIES:
-                    self._angles.clear()
-                angles = self._angles[inside] = (
-                    tuple(map(quick_angle, inside.split(",")))
-                    if "," in inside
-                    else (quick_angle(inside),)
-                )
+                return PendingCall(callee, values, qubits, 1, source, start)
+            angles = self._angles(inside) if opened else ()
         except (InputError, ArithmeticError):
             return None
         return (
@@ -82,6 +75,10 @@ class QuickPath:
             self._operands.clear()
         self._operands[text] = qubits
         return qubits
+
+
+def _angles(text: str) -> tuple[Angle, ...]:
+    return tuple(map(quick_angle, text.split(","))) if "," in text else (quick_angle(text),)
 
 
 def _values(texts: list[str]) -> tuple[Value, ...] | None:

@@ -20,9 +20,9 @@ from quartz_eqsat.qasm.expansion import (
     CACHE_ENTRIES,
     MEASURE,
     RESET,
-    Call,
     Condition,
     Definition,
+    PendingCall,
     expand,
 )
 from quartz_eqsat.qasm.expression import evaluate, parse_expression
@@ -48,7 +48,7 @@ _RELATIONS = MappingProxyType(
 )
 
 
-class _Operand(NamedTuple):
+class _Selection(NamedTuple):
     """A whole register, or the one wire of it numbered `wire`."""
 
     register: range
@@ -81,10 +81,10 @@ class _Reader:
 
     def __init__(self, include_dir: Path | None, bytes_left: int, whole: Container[str]) -> None:
         self.scope = Scope(whole)
-        self.items: list[Operation | Call] = []
+        self.items: list[Operation | PendingCall] = []
         self.dialect = ""
         self._quick = QuickPath(self.scope)
-        self._known: dict[str, Operation | Call] = {}
+        self._known: dict[str, Operation | PendingCall] = {}
         self._include_dir, self._bytes_left = include_dir, bytes_left
         self._open_files: list[Path] = []
         self._libraries: set[str] = set()
@@ -120,7 +120,7 @@ class _Reader:
                 if statement:
                     known[statement] = item
             append(item)
-            if type(item) is Call:
+            if type(item) is PendingCall:
                 self._growth += item.size - 1
                 self._steps += item.steps
                 self._check_size(source, end)
@@ -136,7 +136,7 @@ class _Reader:
             return
         raise source.error(f"the program expands to over the size limit of {limit}", position)
 
-    def _statement(self, cursor: Cursor, folder: Path | None) -> Operation | Call | None:
+    def _statement(self, cursor: Cursor, folder: Path | None) -> Operation | PendingCall | None:
         if cursor.token in ("qreg", "creg"):
             self.scope.declare_register(cursor)
             self._known.clear()  # A bare `barrier;` has just become wider.
@@ -151,7 +151,7 @@ class _Reader:
             return self._call(cursor, None)
         return None
 
-    def _conditional(self, cursor: Cursor) -> Operation | Call | None:
+    def _conditional(self, cursor: Cursor) -> Operation | PendingCall | None:
         cursor.expect("(")
         operand = self._operand(cursor, "bit")
         if cursor.token not in _RELATIONS:
@@ -193,7 +193,7 @@ class _Reader:
             self._qubits(cursor)
         cursor.expect(";")
 
-    def _call(self, cursor: Cursor, condition: Condition | None) -> Operation | Call | None:
+    def _call(self, cursor: Cursor, condition: Condition | None) -> Operation | PendingCall | None:
         if cursor.token in self.scope.bits and cursor.peek() in ("=", "["):
             return self._assignment(cursor, condition)
         if cursor.token == "gphase" and cursor.token not in self.scope.gates:
@@ -214,7 +214,7 @@ class _Reader:
             operands = self._qubits(cursor)
         cursor.expect(";")
         if callee is BARRIER and not operands:
-            operands = [_Operand(range(self.scope.num_qubits), None)]
+            operands = [_Selection(range(self.scope.num_qubits), None)]
         if cause := _fault(name, callee, len(values), operands):
             raise cursor.error(cause, start)
         if callee is BARRIER:
@@ -222,12 +222,12 @@ class _Reader:
         else:
             width = next((len(o.register) for o in operands if o.wire is None), 1)
         wires = tuple(o.register if o.wire is None else o.wire for o in operands)
-        return Call(callee, tuple(values), wires, width, cursor.source, start, condition)
+        return PendingCall(callee, tuple(values), wires, width, cursor.source, start, condition)
 
-    def _qubits(self, cursor: Cursor) -> list[_Operand]:
+    def _qubits(self, cursor: Cursor) -> list[_Selection]:
         return cursor.separated(lambda: self._operand(cursor, "qubit"))
 
-    def _operand(self, cursor: Cursor, unit: str) -> _Operand:
+    def _operand(self, cursor: Cursor, unit: str) -> _Selection:
         start, name = cursor.start, cursor.name(f"a {unit}")
         register = (self.scope.qubits if unit == "qubit" else self.scope.bits).get(name)
         if register is None:
@@ -235,13 +235,13 @@ class _Reader:
             fault = f"is not a register of {unit}s" if declared else "is not declared"
             raise cursor.error(f"{shown(name)} {fault}", start)
         if not cursor.accept("["):
-            return _Operand(register, None)
+            return _Selection(register, None)
         index = cursor.integer("an index")
         cursor.expect("]")
         if index >= len(register):
             cause = f"index out of range: {name} has no {unit} {index}, as its size is"
             raise cursor.error(f"{cause} {len(register)}", start)
-        return _Operand(register, register[index])
+        return _Selection(register, register[index])
 
     def _include(self, cursor: Cursor, folder: Path | None) -> None:
         start = cursor.start
@@ -303,7 +303,7 @@ def _constant(cursor: Cursor) -> Value:
         raise cursor.error(str(error), start) from None
 
 
-def _fault(name: str, callee: Definition, angles: int, operands: list[_Operand]) -> str | None:
+def _fault(name: str, callee: Definition, angles: int, operands: list[_Selection]) -> str | None:
     """What is wrong with a statement's arguments, found without broadcasting them."""
     if callee is BARRIER:
         return None

@@ -9,7 +9,7 @@ from quartz_eqsat.circuit.circuit import Declaration, Register
 from quartz_eqsat.circuit.gates import STANDARD_GATES
 from quartz_eqsat.qasm import limits, whole_gates
 from quartz_eqsat.qasm.arithmetic import to_angle
-from quartz_eqsat.qasm.expansion import BARRIER, Definition, Step, define, expand_call
+from quartz_eqsat.qasm.expansion import BARRIER, BodyCall, Definition, define, expand_call
 from quartz_eqsat.qasm.expression import evaluate, parse_expression
 from quartz_eqsat.qasm.libraries import UNDECLARED
 from quartz_eqsat.qasm.source import Source
@@ -126,7 +126,9 @@ class Scope:
             cause = f"unknown gate {shown(name)}"
         raise cursor.error(cause, start)
 
-    def _step(self, cursor: Cursor, params: Mapping[str, int], qubits: Mapping[str, int]) -> Step:
+    def _step(
+        self, cursor: Cursor, params: Mapping[str, int], qubits: Mapping[str, int]
+    ) -> BodyCall:
         def qubit() -> int:
             if cursor.token not in qubits:
                 raise cursor.expected("one of the gate's own qubits")
@@ -138,7 +140,7 @@ class Scope:
         if cursor.accept("barrier"):
             places = list(qubits.values()) if cursor.token == ";" else cursor.separated(qubit)
             cursor.expect(";")
-            return Step(BARRIER, (), tuple(dict.fromkeys(places)), ())
+            return BodyCall(BARRIER, (), tuple(dict.fromkeys(places)), ())
         name, callee = cursor.token, self.callee(cursor)
         arguments = cursor.parenthesised(lambda: parse_expression(cursor, params))
         places = cursor.separated(qubit)
@@ -151,7 +153,7 @@ class Scope:
                 angles = tuple(to_angle(evaluate(argument, ())) for argument in arguments)
             except ArithmeticError as error:
                 raise cursor.error(str(error), start) from None
-        return Step(callee, tuple(arguments), tuple(places), angles)
+        return BodyCall(callee, tuple(arguments), tuple(places), angles)
 
     def _new_name(self, cursor: Cursor, what: str) -> str:
         if cursor.token in self._declared:

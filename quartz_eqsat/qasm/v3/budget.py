@@ -27,7 +27,7 @@ class Progress:
 
 
 @dataclass
-class Budget:
+class ReadingBudget:
     """`file` and `line` follow the statement being run, and are left there by an error."""
 
     file: str | None

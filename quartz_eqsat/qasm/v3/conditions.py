@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from types import MappingProxyType
 
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm.limits import MAX_NESTING
@@ -11,7 +12,7 @@ from quartz_eqsat.qasm.v3.values import Measured, RunTimeError, Test, Value, Wor
 
 Truth = Test | bool
 
-_MIRRORED = (("<", ">"), (">", "<"), ("<=", ">="), (">=", "<="))
+_MIRRORED = MappingProxyType({"<": ">", ">": "<", "<=": ">=", ">=": "<="})
 
 
 def truth(value: Value) -> Truth:
@@ -43,11 +44,11 @@ def unary(operator: str, value: Measured | Test) -> Truth:
 def binary(operator: str, left: Value, right: Value) -> Truth:
     """An operator with a measurement result on at least one side."""
     if not isinstance(left, Measured | Test):
-        left, right, operator = right, left, dict(_MIRRORED).get(operator, operator)
+        left, right, operator = right, left, _MIRRORED.get(operator, operator)
     if isinstance(left, Measured) and not isinstance(right, Measured | Test):
         if operator in ("==", "!="):
             return choose(_equals(left, integer(right)), operator == "==", operator == "!=")
-        if operator in dict(_MIRRORED) and not left.signed:
+        if operator in _MIRRORED and not left.signed:
             below = _below(left, integer(right) + (operator in ("<=", ">")))
             return choose(below, "<" in operator, ">" in operator)
     if operator in ("&", "|", "^", "==", "!=") and _is_one_bit(left) and _is_one_bit(right):

@@ -15,8 +15,7 @@ from quartz_eqsat.circuit.controls import on_wires
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.qasm.multi_controlled import is_candidate, recognised
 from quartz_eqsat.qasm.v3 import modifiers
-from quartz_eqsat.qasm.v3.definitions import GPHASE, Definition, specified_phase
-from quartz_eqsat.qasm.v3.gate_calls import Modifiers
+from quartz_eqsat.qasm.v3.definitions import GPHASE, GateDefinition, Modifiers, specified_phase
 from quartz_eqsat.qasm.v3.gate_table import GateTable
 from quartz_eqsat.qasm.v3.modifiers import BARRIER, Unitary
 from quartz_eqsat.qasm.v3.output import Block
@@ -25,7 +24,7 @@ from quartz_eqsat.qasm.v3.values import Wires
 _MOST_REMEMBERED = 1_000_000  # Gates, over all remembered expansions.
 
 
-class Expander:
+class GateExpander:
     """`run` executes the statements of a gate's body into a block of their own."""
 
     def __init__(
@@ -37,11 +36,11 @@ class Expander:
         self.spec_phase = u_phase == "spec"  # Whether `U` has the specification's phase.
         self.u_phase_seen: tuple[str | None, int | None] | None = None  # Where it first matters.
         self._watching = u_phase is None
-        self._expansions: dict[tuple[Definition, tuple[Angle, ...], bool], Unitary] = {}
+        self._expansions: dict[tuple[GateDefinition, tuple[Angle, ...], bool], Unitary] = {}
         self._remembered = 0
 
     def modified(
-        self, definition: Definition, params: tuple[Angle, ...], applied: Modifiers
+        self, definition: GateDefinition, params: tuple[Angle, ...], applied: Modifiers
     ) -> Unitary:
         """The call on qubits 0, 1, ..., its controls first."""
         if 0 in applied.exponents:
@@ -59,7 +58,7 @@ class Expander:
         return flips + modifiers.controlled((moved, unitary[1]), tuple(range(count))) + flips, ZERO
 
     def _watch_u_phase(
-        self, definition: Definition, params: tuple[Angle, ...], phase: Angle
+        self, definition: GateDefinition, params: tuple[Angle, ...], phase: Angle
     ) -> None:
         """Note the first call whose phase, which is about to show, depends on that of `U`."""
         if not (self._watching and definition.has_u):
@@ -72,7 +71,7 @@ class Expander:
         else:
             self._watching = True
 
-    def expansion(self, definition: Definition, params: tuple[Angle, ...]) -> Unitary:
+    def expansion(self, definition: GateDefinition, params: tuple[Angle, ...]) -> Unitary:
         """The gate with no modifiers, on qubits 0, 1, ..."""
         node, budget, variables = definition.node, self.budget, self.evaluator.variables
         if definition is GPHASE:

@@ -17,7 +17,7 @@ from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm.limits import MAX_BITS, MAX_QUBITS
 from quartz_eqsat.qasm.v3 import angles, arithmetic, conditions
 from quartz_eqsat.qasm.v3.arithmetic import FUNCTIONS, MAX_INTEGER_BITS, integer
-from quartz_eqsat.qasm.v3.budget import Budget
+from quartz_eqsat.qasm.v3.budget import ReadingBudget
 from quartz_eqsat.qasm.v3.syntax import walk
 from quartz_eqsat.qasm.v3.values import (
     Formula,
@@ -57,7 +57,7 @@ class Evaluator:
     """Evaluates against the variables in scope. `call` runs a subroutine."""
 
     def __init__(
-        self, budget: Budget, call: Callable[[ast.FunctionCall], Value], deferred: set[Place]
+        self, budget: ReadingBudget, call: Callable[[ast.FunctionCall], Value], deferred: set[Place]
     ) -> None:
         self.budget, self.call = budget, call
         self.variables = Variables(deferred)

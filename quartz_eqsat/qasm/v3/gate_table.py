@@ -15,15 +15,17 @@ from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm import braket
 from quartz_eqsat.qasm.libraries import UNDECLARED
 from quartz_eqsat.qasm.limits import MAX_NESTING, MAX_OPERATIONS
-from quartz_eqsat.qasm.v3.definitions import GPHASE, Definition, standard
-from quartz_eqsat.qasm.v3.expressions import Evaluator, calls_subroutine
-from quartz_eqsat.qasm.v3.gate_calls import (
+from quartz_eqsat.qasm.v3.definitions import (
+    GPHASE,
     UNMODIFIED,
+    GateDefinition,
     counted_operands,
     distinct,
     estimated_size,
     read_modifiers,
+    standard,
 )
+from quartz_eqsat.qasm.v3.expressions import Evaluator, calls_subroutine
 from quartz_eqsat.qasm.v3.modifiers import BARRIER
 from quartz_eqsat.qasm.v3.skeleton import NO_QUBIT
 from quartz_eqsat.qasm.v3.syntax import parse, walk
@@ -36,11 +38,11 @@ _FROM_BRAKET = MappingProxyType({theirs: ours for ours, theirs in braket.NAMES.i
 class GateTable:
     """`visible` is what each name means now. `defined` is told of every new definition."""
 
-    def __init__(self, evaluator: Evaluator, defined: Callable[[Definition], None]) -> None:
+    def __init__(self, evaluator: Evaluator, defined: Callable[[GateDefinition], None]) -> None:
         self.evaluator, self.budget, self._defined = evaluator, evaluator.budget, defined
         self.visible = {"U": replace(standard("u"), has_u=True)}
         self.has_include = self.uses_braket = False
-        self.undeclared: dict[str, Definition] = {}
+        self.undeclared: dict[str, GateDefinition] = {}
 
     def include_standard(self) -> None:
         self.has_include = True
@@ -54,7 +56,7 @@ class GateTable:
         params, qubits = [p.name for p in node.arguments], [q.name for q in node.qubits]
         if len({*params, *qubits}) < len(params) + len(qubits):
             raise InputError(f"the gate `{name}` uses one name for two of its arguments")
-        callees: dict[str, Definition] = {}
+        callees: dict[str, GateDefinition] = {}
         leaves = self._survey(node.body, name, set(params), set(qubits), callees)
         self.budget.line = line
         depth = 1 + max((callee.depth for callee in callees.values()), default=0)
@@ -63,12 +65,12 @@ class GateTable:
         sizes = {leaf: min(count, MAX_OPERATIONS + 1) for leaf, count in leaves.items()}
         width, file = len(qubits) - (NO_QUBIT in qubits), self.budget.file
         has_u = any(callee.has_u for callee in callees.values())
-        self.visible[name] = Definition(
+        self.visible[name] = GateDefinition(
             name, width, len(params), sizes or {"id": 1}, node, callees, file, depth, has_u
         )
         self._defined(self.visible[name])
 
-    def callee(self, node: ast.QASMNode) -> tuple[Definition, list[ast.Expression]]:
+    def callee(self, node: ast.QASMNode) -> tuple[GateDefinition, list[ast.Expression]]:
         if isinstance(node, ast.QuantumPhase):
             return GPHASE, [node.argument]
         name = node.name.name
@@ -85,7 +87,7 @@ class GateTable:
             )
         return definition, node.arguments
 
-    def _undeclared_gate(self, name: str) -> Definition | None:
+    def _undeclared_gate(self, name: str) -> GateDefinition | None:
         """A program without the standard include is in Braket's dialect if it uses its gates."""
         texts = UNDECLARED if self.has_include else braket.DEFINITIONS
         if name not in texts and (self.has_include or name not in _FROM_BRAKET):
@@ -107,7 +109,7 @@ class GateTable:
         name: str,
         numbers: set[str],
         qubits: set[str],
-        callees: dict[str, Definition],
+        callees: dict[str, GateDefinition],
     ) -> Counter[str]:
         """Check a body without running it, note its callees, and count its standard gates."""
         leaves: Counter[str] = Counter()

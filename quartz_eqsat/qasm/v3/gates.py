@@ -16,16 +16,18 @@ from quartz_eqsat.qasm.libraries import STDGATES
 from quartz_eqsat.qasm.v3 import kept
 from quartz_eqsat.qasm.v3.arithmetic import angle
 from quartz_eqsat.qasm.v3.budget import check_size
-from quartz_eqsat.qasm.v3.definitions import GPHASE, Definition, is_plain
-from quartz_eqsat.qasm.v3.expansion import Expander, relabelled
-from quartz_eqsat.qasm.v3.expressions import Evaluator
-from quartz_eqsat.qasm.v3.gate_calls import (
+from quartz_eqsat.qasm.v3.definitions import (
+    GPHASE,
     UNMODIFIED,
+    GateDefinition,
     counted_operands,
     distinct,
     estimated_size,
+    is_plain,
     read_modifiers,
 )
+from quartz_eqsat.qasm.v3.expansion import GateExpander, relabelled
+from quartz_eqsat.qasm.v3.expressions import Evaluator
 from quartz_eqsat.qasm.v3.gate_table import GateTable
 from quartz_eqsat.qasm.v3.output import Block, Built
 from quartz_eqsat.qasm.v3.values import Wires
@@ -40,12 +42,12 @@ class Gates:
     ) -> None:
         self.evaluator, self.budget = evaluator, evaluator.budget
         self.table = GateTable(evaluator, self._keep_whole)
-        self.expander = Expander(self.table, run, u_phase)
+        self.expander = GateExpander(self.table, run, u_phase)
         self.wanted_whole: Container[str] = ()
-        self.whole: dict[Definition, Declaration] = {}
+        self.whole: dict[GateDefinition, Declaration] = {}
         self.feeds_forward = False
 
-    def _keep_whole(self, gate: Definition) -> None:
+    def _keep_whole(self, gate: GateDefinition) -> None:
         if gate.name not in self.wanted_whole:
             return
         taken = any(other.name == gate.name for other in self.whole)
@@ -93,7 +95,7 @@ class Gates:
         block.add(count * estimated_size(definition, applied), build)
         return None
 
-    def _check_broadcast(self, operands: list[Wires], definition: Definition) -> None:
+    def _check_broadcast(self, operands: list[Wires], definition: GateDefinition) -> None:
         """No gate of the broadcast may get a qubit twice."""
         singles = set(distinct(tuple([o.indices[0] for o in operands if o.scalar]), definition))
         registers = [operand.indices for operand in operands if not operand.scalar]

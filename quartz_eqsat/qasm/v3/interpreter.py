@@ -15,7 +15,7 @@ from quartz_eqsat.qasm.braket import RESULT, VERBATIM
 from quartz_eqsat.qasm.limits import MAX_QUBITS
 from quartz_eqsat.qasm.v3 import kept
 from quartz_eqsat.qasm.v3.branches import Branches
-from quartz_eqsat.qasm.v3.budget import Budget
+from quartz_eqsat.qasm.v3.budget import ReadingBudget
 from quartz_eqsat.qasm.v3.classical import Classical
 from quartz_eqsat.qasm.v3.expressions import Evaluator
 from quartz_eqsat.qasm.v3.gates import Gates
@@ -46,7 +46,7 @@ class EndSignal(Exception):
 
 class Interpreter:
     def __init__(self, file: str | None, deferred: set[Place], u_phase: str | None) -> None:
-        self.budget = Budget(file)
+        self.budget = ReadingBudget(file)
         self.evaluator = Evaluator(self.budget, lambda node: self.subroutines.call(node), deferred)
         self.variables = self.evaluator.variables
         self.output = Output(self.budget)

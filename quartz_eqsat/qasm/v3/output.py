@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from quartz_eqsat.circuit.angle import ZERO, Angle
 from quartz_eqsat.circuit.circuit import Operation, Register, Statement
 from quartz_eqsat.errors import InputError
-from quartz_eqsat.qasm.v3.budget import Budget, check_size
+from quartz_eqsat.qasm.v3.budget import ReadingBudget, check_size
 
 Built = tuple[Sequence[Operation], Angle]  # Operations, and the global phase that they add.
 
@@ -29,7 +29,7 @@ class Promise:
 class Block:
     """The operations of a program, an arm, a round of a loop or a gate's body, so far."""
 
-    budget: Budget
+    budget: ReadingBudget
     items: list[Operation | Promise] = field(default_factory=list)
     phase: Angle = ZERO
     depth: int = 0  # Of the branches, loops and boxes inside it.
@@ -82,7 +82,7 @@ class Block:
 class Output:
     """Operations go to `block`, which is `top` except inside a branch, a loop or a gate."""
 
-    def __init__(self, budget: Budget) -> None:
+    def __init__(self, budget: ReadingBudget) -> None:
         self.budget = budget
         self.top = self.block = Block(budget)
         self.level = 0  # Run-time branches and boxes around the current statement.

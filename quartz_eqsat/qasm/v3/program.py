@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import re
 from collections.abc import Container
 from dataclasses import replace
@@ -20,7 +21,7 @@ from quartz_eqsat.qasm.source import Source, decode, read_bytes, without_comment
 from quartz_eqsat.qasm.v3 import kept
 from quartz_eqsat.qasm.v3.interpreter import EndSignal, Interpreter
 from quartz_eqsat.qasm.v3.plain import PlainParser
-from quartz_eqsat.qasm.v3.skeleton import Pragma, Run
+from quartz_eqsat.qasm.v3.skeleton import Pragma, Unparsed
 from quartz_eqsat.qasm.v3.syntax import line_of, parse, parse_statement, pieces
 from quartz_eqsat.qasm.v3.values import Value, Wires, Wrapping
 from quartz_eqsat.qasm.v3.variables import Place, Type
@@ -63,7 +64,7 @@ class Program:
             self._declare_physical(text)
         try:
             for node in statements:
-                if isinstance(node, Run) and not isinstance(node, Pragma):
+                if isinstance(node, Unparsed) and not isinstance(node, Pragma):
                     self._run(node)
                 else:
                     self.budget.line = line_of(node)
@@ -115,7 +116,7 @@ class Program:
             for r in registers
         )
 
-    def _run(self, run: Run) -> None:
+    def _run(self, run: Unparsed) -> None:
         self.interpreter.check_no_box_is_awaited()
         budget, items, gates = self.budget, self.interpreter.output.top.items, self._gates
         for text, budget.line in pieces(run):
@@ -215,11 +216,7 @@ class Program:
         if len(self._including) >= limits.MAX_INCLUDE_DEPTH:
             raise InputError(f"includes nest deeper than the limit of {limits.MAX_INCLUDE_DEPTH}")
         path = directory / name
-        try:
-            found = path.is_file()
-        except OSError:
-            found = False
-        if not found:
+        if not os.path.isfile(path):
             raise InputError(f"the included file {name!r} was not found")
         if path.resolve() in self._including:
             raise InputError(f"{name!r} includes itself")

@@ -26,26 +26,26 @@ _EMPTY_HEADER = re.compile(r"\s*+gate\s++\w++\s*+(?:\([^()]*\))?\s*+(?=\{)")
 
 
 @dataclass
-class Run(ast.Statement):  # type: ignore[misc]
+class Unparsed(ast.Statement):  # type: ignore[misc]
     """Consecutive statements without blocks, not yet parsed. `text` starts on `line`."""
 
     text: str
     line: int
 
 
-class Pragma(Run):
+class Pragma(Unparsed):
     """One pragma. The grammar allows none inside a block, where Braket writes them too."""
 
 
-def skeleton(text: str, file: str | None) -> tuple[str, dict[int, Run]]:
+def skeleton(text: str, file: str | None) -> tuple[str, dict[int, Unparsed]]:
     """Comment-free text with `_;` for each run, and the runs by the offset of their `_`."""
     parts: list[str] = []
-    runs: dict[int, Run] = {}
+    runs: dict[int, Unparsed] = {}
     position, length, line = 0, 0, 1
     at_statement, in_set = True, False
     while position < len(text):
         if at_statement and (match := _RUN.match(text, position)):
-            runs[length] = Run(match[0], line)
+            runs[length] = Unparsed(match[0], line)
             part, end = "_;", match.end()
         elif at_statement and (match := _PRAGMA.match(text, position)):
             runs[length] = Pragma(match[0], line)

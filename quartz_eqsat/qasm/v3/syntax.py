@@ -14,7 +14,7 @@ from openqasm3.parser import QASM3ParsingError, QASMNodeVisitor, qasm3Lexer, qas
 from quartz_eqsat.errors import InputError
 from quartz_eqsat.qasm.limits import MAX_DIGITS, MAX_NESTING
 from quartz_eqsat.qasm.v3.plain import PlainParser
-from quartz_eqsat.qasm.v3.skeleton import Pragma, Run, skeleton
+from quartz_eqsat.qasm.v3.skeleton import Pragma, Unparsed, skeleton
 
 _VERSIONS = (None, "3", "3.0", "3.1")
 _MOST_OPERATORS = 2000  # Of one statement: each can add a level to the tree.
@@ -31,7 +31,7 @@ def parse_statement(text: str, file: str | None, line: int) -> ast.Statement:
     return _parse(text.replace("@", "@ ") + ";", {}, file, line)[0]
 
 
-def pieces(run: Run) -> Iterator[tuple[str, int]]:
+def pieces(run: Unparsed) -> Iterator[tuple[str, int]]:
     """Each statement's text, without its semicolon, and its line."""
     line = run.line
     for piece in run.text[:-1].split(";"):
@@ -59,7 +59,9 @@ def walk(root: Any) -> Iterator[ast.QASMNode]:
             stack.extend([getattr(item, name) for name in item.__match_args__])
 
 
-def _parse(text: str, runs: Mapping[int, Run], file: str | None, line: int) -> list[ast.Statement]:
+def _parse(
+    text: str, runs: Mapping[int, Unparsed], file: str | None, line: int
+) -> list[ast.Statement]:
     lexer = _Lexer(text, runs, file, line)
     parser = qasm3Parser(CommonTokenStream(lexer))
     parser.removeErrorListeners()
@@ -67,7 +69,7 @@ def _parse(text: str, runs: Mapping[int, Run], file: str | None, line: int) -> l
     parser._interp.predictionMode = PredictionMode.SLL
     try:
         tree = parser.program()
-        program = _Builder(runs, file).visitProgram(tree) if tree.stop else ast.Program([])
+        program = _TreeBuilder(runs, file).visitProgram(tree) if tree.stop else ast.Program([])
     except ParseCancellationException as error:
         token = error.args[0].offendingToken
         found = "the end of the file" if token.type == Token.EOF else f"`{token.text[:40]}`"
@@ -98,7 +100,9 @@ class _Bail(BailErrorStrategy):  # type: ignore[misc]
 class _Lexer(qasm3Lexer):  # type: ignore[misc]
     """Keeps the original line numbers, and applies the limits before the parser recurses."""
 
-    def __init__(self, text: str, runs: Mapping[int, Run], file: str | None, line: int) -> None:
+    def __init__(
+        self, text: str, runs: Mapping[int, Unparsed], file: str | None, line: int
+    ) -> None:
         super().__init__(InputStream(text))
         self.line = line
         self.runs, self.file = runs, file
@@ -127,10 +131,10 @@ class _Lexer(qasm3Lexer):  # type: ignore[misc]
         raise InputError(f"unexpected character {found!r}", self.file, self._tokenStartLine)
 
 
-class _Builder(QASMNodeVisitor):  # type: ignore[misc]
+class _TreeBuilder(QASMNodeVisitor):  # type: ignore[misc]
     """Puts the runs back: whole at the top level, and parsed inside blocks."""
 
-    def __init__(self, runs: Mapping[int, Run], file: str | None) -> None:
+    def __init__(self, runs: Mapping[int, Unparsed], file: str | None) -> None:
         super().__init__()
         self.runs, self.file, self.plain = runs, file, PlainParser()
 
@@ -148,7 +152,7 @@ class _Builder(QASMNodeVisitor):  # type: ignore[misc]
         scope = super().visitScope(context)
         statements = []
         for statement in scope.statements:
-            if type(statement) is not Run:
+            if type(statement) is not Unparsed:
                 statements.append(statement)
                 continue
             for text, line in pieces(statement):
