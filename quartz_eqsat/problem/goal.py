@@ -137,7 +137,7 @@ class Goal:
     @property
     def counts_runs(self) -> bool:
         """Whether one-qubit Clifford gates matter yet."""
-        return self.is_final or self.cost.counts_all_gates
+        return (self.is_final and self.placed) or self.cost.counts_all_gates
 
     @cached_property
     def prices(self) -> Prices:

@@ -20,6 +20,7 @@ from quartz_eqsat.problem.goal import Goal, Level, Problem, Stage
 
 # What a gate adds to `value` whatever its price, by whether one-qubit gates matter yet.
 _PER_GATE = {True: 0.01, False: 1e-4}
+_USUAL_RISK = 1e-3  # Of a gate on a good coupler.
 
 # For each pass: what it has taken off the cost's measure, and off the number of gates.
 Credit = Mapping[str, tuple[float, float]]
@@ -97,11 +98,12 @@ class Candidate:
     @property
     def value(self) -> float:
         """The rank as one number, in units of the dearest gate."""
-        return self.rank.measure / self.goal.unit + _PER_GATE[self.goal.counts_runs] * self.size
+        measure = self.rank.first_risk / _USUAL_RISK + self.rank.measure / self.goal.unit
+        return measure + _PER_GATE[self.goal.counts_runs] * self.size
 
     @cached_property
-    def slack(self) -> float:
-        """The ratio of the two-qubit gates to what KAK is sure to leave: three to a block.
+    def promise(self) -> float:
+        """The value, less what KAK is sure to take off by leaving three gates to a block.
 
         A long body is judged by its beginning.
         """
@@ -114,7 +116,7 @@ class Candidate:
                     block = blocks[wires[0]] = blocks[wires[1]] = [0]
                 block[0] += 1
                 total, kept = total + 1, kept + (block[0] <= 3)
-        return max(1, total) / max(1, kept)
+        return self.value * max(1, kept) / max(1, total)
 
     def improves_on(self, old: Candidate, drifts: bool) -> bool:
         """A random search may also move to a body that is as cheap, and so cross a plateau."""

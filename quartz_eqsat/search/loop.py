@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -62,11 +63,13 @@ class Search:
         """No error is spent on a rotation that can join another, so those are merged first."""
         row, near = lowering.APPROXIMATION, None
         limit = scheduler.for_approximation() if has_free_angle(start.problem.target) else None
-        with _timed(row, scheduler), self._optional(row):
+        began = time.monotonic()
+        with self._optional(row):
             form = self._runner.apply(lowering.FORM, start, limit and scheduler.for_detour())
             with self._optional(lowering.MERGING):
                 form = self._runner.apply(lowering.MERGING, form, scheduler.for_approximation())
             near = self._runner.apply(row, form, limit)
+        scheduler.seconds[row.name] += time.monotonic() - began
         return near if near and near.error else None
 
     def _plain(self, source: Candidate, near: Candidate | None) -> list[Candidate]:
@@ -114,10 +117,13 @@ class Search:
 
     def _placed(self, pool: Pool, form: Candidate, scheduler: Scheduler) -> Candidate:
         """Route the input, which gives a legal result. Synthesize it, and route a better body."""
-        with _timed(route.ROUTE_INPUT, scheduler):
-            routed = self._runner.apply(route.ROUTE_INPUT, form)
-        routed.add_credit(route.ROUTE_INPUT.name, form)
-        shelf = self._shelf([routed], form)
+        began, arm = time.monotonic(), Arm(route.ROUTE_INPUT)
+        routed = self._runner.apply(arm.row, form)
+        routed.add_credit(arm.row.name, form)
+        scheduler.record(
+            Turn(Offer(arm, form), 1, math.inf, Deadline()), time.monotonic() - began, 1
+        )
+        shelf = self._shelf([routed], form, arm)
         pool[_PLACED] = {_WHOLE: shelf}
         self._work(pool, _PLACED, scheduler, lambda offer: offer.due and offer.arm.row.is_start)
         if shelf.best.value > _DECISIVE * routed.value and not scheduler.is_over():
@@ -186,11 +192,13 @@ class Search:
     def _opened(self, form: Candidate) -> Shelf:
         return self._shelf([self._runner.apply(lowering.TEXTBOOK, form)], form)
 
-    def _shelf(self, inputs: Sequence[Candidate], form: Candidate | None = None) -> Shelf:
+    def _shelf(
+        self, inputs: Sequence[Candidate], form: Candidate | None = None, origin: Arm | None = None
+    ) -> Shelf:
         def is_on(row: Pass) -> bool:
             return row.engine in (None, self.engine) and row.name not in self._runner.log.refuted
 
-        return Shelf(self._rows, is_on, inputs, form)
+        return Shelf(self._rows, is_on, inputs, form, origin)
 
     @contextmanager
     def _optional(self, row: Pass, name: str = "") -> Iterator[None]:
@@ -200,10 +208,3 @@ class Search:
                 yield
         except CheckError as error:
             self._runner.log.refute(name or row.name, error)
-
-
-@contextmanager
-def _timed(row: Pass, scheduler: Scheduler) -> Iterator[None]:
-    began = time.monotonic()
-    yield
-    scheduler.seconds[row.name] += time.monotonic() - began

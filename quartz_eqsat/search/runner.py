@@ -183,5 +183,5 @@ class _Task:
         if new.body.gates == old.body.gates and not self.row.places:
             return False
         if self.row.is_start:
-            return new.value <= new.slack * self.most_value * len(old.body.gates)
+            return new.promise <= self.most_value * len(old.body.gates)
         return old.stage.level is Level.TOFFOLI or new.improves_on(old, bool(self.row.most_effort))

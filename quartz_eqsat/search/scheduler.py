@@ -224,7 +224,8 @@ class Scheduler:
             return Turn(offer, effort, math.inf, self.deadline) if effort > 0 else None
         left = self.deadline.remaining()
         shortest = _SHORTEST_TURN * (self.deadline.end - self._began)
-        seconds = min(left, max(_TURN_SHARE[row.is_start] * left, shortest))
+        is_brief = row.engine and not row.patience and not arm.spent
+        seconds = min(left, max(0 if is_brief else _TURN_SHARE[row.is_start] * left, shortest))
         least, slope = self._cost(offer, 1), self._cost(offer, 2) - self._cost(offer, 1)
         most = int(min(max(1, row.most_effort), 1 + (_SAFETY * seconds - least) / max(slope, 1e-9)))
         # A start whose last turn gained gets all at once, if no turn after the next would fit.
@@ -242,6 +243,11 @@ class Scheduler:
         return max(speed * effort * offer.source.size, 1e-9)
 
     def _share_had(self, turn: Turn) -> float:
-        row = turn.arm.row
-        weight = row.weight if row.most_effort else _REPEAT_WEIGHT
-        return turn.arm.charged / (weight * turn.offer.stake or 1e-9)
+        """A start that has just gained goes again, since its next would undo any polishing."""
+        arm = turn.arm
+        weight = arm.row.weight if arm.row.most_effort else _REPEAT_WEIGHT
+        return (
+            -1
+            if arm.row.is_start and not arm.idle
+            else arm.charged / (weight * turn.offer.stake or 1e-9)
+        )

@@ -20,7 +20,6 @@ from quartz_eqsat.search.scheduler import Arm, Offer, Turn
 _INPUT_ROOM, _TOFFOLI_INPUT_ROOM = 5.0, 1.1
 _STALLED = 48  # Once the leader has had this effort without a gain,
 _MARGIN = 1.04  # a line may go on that cleaned up this much worse than the best one did.
-_MISSES = 2  # A start retires once it has landed out of reach so often in a row.
 _WORTHWHILE = 0.99  # Where the measure stays, a turn pays if it leaves this share of the gates.
 
 
@@ -28,11 +27,11 @@ _WORTHWHILE = 0.99  # Where the measure stays, a turn pays if it leaves this sha
 class _Line:
     """`current` drifts among bodies as cheap as `best`. `origin` has the arms that began it."""
 
+    first: Candidate
     best: Candidate
     current: Candidate
     form: Candidate | None
-    room: float
-    origin: Sequence[Arm] = ()
+    origin: Sequence[Arm]
     seen: dict[Arm, Candidate] = field(default_factory=dict)  # The last body that each arm had.
     judged: bool = False
     idle: int = 0
@@ -41,7 +40,7 @@ class _Line:
 class Shelf:
     """`inputs` are equal bodies at one stage. Starts build on the `sources`, by their level.
 
-    `is_on` says whether a row may still run.
+    `is_on` says whether a row may still run. `origin` is the start that made the inputs, if any.
     """
 
     def __init__(
@@ -50,15 +49,16 @@ class Shelf:
         is_on: Callable[[Pass], bool],
         inputs: Sequence[Candidate],
         form: Candidate | None = None,
+        origin: Arm | None = None,
     ) -> None:
         self.sources = {Level.TOFFOLI: form} if form else {}
+        self.arms = [origin if origin and row is origin.row else Arm(row) for row in rows]
         self._stage, self._is_on = inputs[0].stage, is_on
         self._places = self._stage.placed and inputs[0].problem.device is not None
-        self.arms = [Arm(row) for row in rows]
-        # The leader comes first.
-        self._lines = [_Line(each, each, form, _INPUT_ROOM * each.slack) for each in inputs]
         self._trial: tuple[Candidate, Arm] | None = None  # A new form that no start has had yet.
-        self._best_cleaned = math.inf
+        self._best_cleaned, self._best_starts = math.inf, dict[str, float]()
+        # The leader comes first.
+        self._lines = [self._opened(each, form, [origin] if origin else []) for each in inputs]
 
     @property
     def best(self) -> Candidate:
@@ -80,7 +80,8 @@ class Shelf:
                 opens = not arm.spent and (row.is_start or not row.most_effort)
                 due = opens or (self._trial is not None and row.is_start)
                 if due or (settled and row.most_effort):
-                    most_cx = row.room * leader.entanglers if row.places else math.inf
+                    is_bounded = row.places and not leader.rank.first_risk
+                    most_cx = row.room * leader.entanglers if is_bounded else math.inf
                     yield Offer(arm, source, stake, due, row.room * leader.value, most_cx)
             elif row.most_effort:
                 if line.judged and (polishes or not settled):
@@ -97,14 +98,19 @@ class Shelf:
             origin, self._trial = [arm, *(self._trial or ())[1:]], None
             if found:
                 form = self.sources.get(Level.TOFFOLI) if arm.row.places else source
-                self._lines.append(_Line(found, found, form, arm.row.room * found.slack, origin))
+                self._lines.append(self._opened(found, form, origin))
                 self._promote(self._lines[-1])
             else:
-                arm.idle += arm.row.patience / _MISSES
+                arm.idle += arm.row.patience / 2
         elif found and arm.row.most_effort:
             self._trial = found, arm
         elif found:
             self.sources[Level.TOFFOLI] = self._lines[0].form = found
+
+    def _opened(self, first: Candidate, form: Candidate | None, origin: Sequence[Arm]) -> _Line:
+        for name in [arm.row.name for arm in origin[:1]]:
+            self._best_starts[name] = min(first.promise, self._best_starts.get(name, math.inf))
+        return _Line(first, first, first, form, origin)
 
     def _improves(self, row: Pass) -> bool:
         return not row.is_start and self._stage.level in row.takes
@@ -157,21 +163,27 @@ class Shelf:
             line, leader = self._line, self._lines[0]
             arms = [arm for arm, _ in self._usable() if self._improves(arm.row)]
             waiting = [arm.row for arm in arms if not arm.row.most_effort and arm not in line.seen]
-            has_room = line.best.value <= self._room(line) * leader.best.value
-            if line is leader or has_room or any(row.is_quick for row in waiting):
+            if line is leader or self._has_room(line) or any(row.is_quick for row in waiting):
                 if not waiting and not line.judged:
                     if self._passes_judgement(line) or line is leader:
                         continue
                 elif line is leader or waiting or self._is_catching_up(line, arms):
                     return
             self._lines.remove(line)
-            if line.origin and line.best.value > line.origin[0].row.room * leader.best.value:
-                line.origin[0].idle += line.origin[0].row.patience / _MISSES
+            for arm in line.origin[:1]:  # Two misses retire a start, and so does one twice as far.
+                miss = (line.best.promise / (leader.best.value or 1) - 1) / (arm.row.room - 1)
+                arm.idle += arm.row.patience * miss / 2 if miss > 1 else 0
 
-    def _room(self, line: _Line) -> float:
-        form = self.sources.get(Level.TOFFOLI)
-        is_textbook = form is not None and "ccz" in form.census and not line.origin
-        return _TOFFOLI_INPUT_ROOM if is_textbook and not self._places else line.room
+    def _has_room(self, line: _Line) -> bool:
+        """A start must also be near the best that its pass has made."""
+        form, ratio = (
+            self.sources.get(Level.TOFFOLI),
+            line.best.promise / (self._lines[0].best.value or 1),
+        )
+        if not line.origin:
+            return ratio <= (_TOFFOLI_INPUT_ROOM if form and "ccz" in form.census else _INPUT_ROOM)
+        row = line.origin[0].row
+        return ratio <= row.room and line.first.promise <= _MARGIN * self._best_starts[row.name]
 
     def _passes_judgement(self, line: _Line) -> bool:
         value, record = line.best.value, self._best_cleaned

@@ -88,7 +88,7 @@ class OptimizationPlugin(PassManagerStagePlugin):  # type: ignore[misc]
             manager += own + PassManager(_UndoLosses(config))
         if level == 3:
             manager += relayout(config)
-        return manager + PassManager(_Stage(config, level))
+        return manager + PassManager(_Optimization(config, level))
 
 
 class _RememberInput(AnalysisPass):  # type: ignore[misc]
@@ -123,7 +123,7 @@ def _are_equal(*circuits: QuantumCircuit) -> bool:
     return bool(compare(sides[0], sides[1], Deadline.after(_CHECK_SECONDS)).equivalent)
 
 
-class _Stage(TransformationPass):  # type: ignore[misc]
+class _Optimization(TransformationPass):  # type: ignore[misc]
     """Follows Qiskit's stage, and keeps its result unless another is as small and as safe."""
 
     def __init__(self, config: PassManagerConfig, level: int) -> None:

@@ -45,8 +45,8 @@ ROUTE_BEST = Pass(
     gives=Level.NAM,
     places=True,
     region=math.inf,
-    most_effort=64,
-    patience=128,
+    most_effort=16,
+    patience=48,
     weight=2,
     room=1.35,
 )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import chain, groupby
+from operator import ne
 from typing import NamedTuple
 
 import numpy as np
@@ -33,8 +34,8 @@ from quartz_eqsat.problem.cost import Rank
 from quartz_eqsat.problem.device import Site
 from quartz_eqsat.problem.goal import Goal, per_goal
 
-_PROBE_WIDTH, _WIDTH_PER_EFFORT = 3, 4
-_EFFORT_PER_PROBE = 2  # A narrow beam's time is mostly overhead.
+_PROBE_WIDTH, _WIDTH_PER_EFFORT = 3, 12
+_PROBING = 0.25  # Of a turn's time. A narrow beam's is mostly overhead, which no effort lessens.
 
 
 class Recipe(NamedTuple):
@@ -46,19 +47,16 @@ class Recipe(NamedTuple):
 
 
 def synthesize_on_device(body: Body, context: Context) -> Rewrite | None:
-    """Narrow beams probe some more of the recipes, and the best so far gets a wide one."""
+    """At the least effort narrow beams probe the recipes. At more, the best gets a wide one."""
     plain = spelt(Rewrite(body, knows_phase=False), textbook_ccz)
     synthesizer, found = _synthesizer(context.goal, tuple(plain.body.gates), body.num_wires), []
-    untried = [recipe for recipe in synthesizer.recipes if recipe not in synthesizer.probed]
-    for recipe in untried[: max(1, context.effort // _EFFORT_PER_PROBE)]:
-        if not context.deadline.expired():
-            probe = synthesizer.propose(plain, recipe, _PROBE_WIDTH, context)
-            synthesizer.probed[recipe] = synthesizer.rank(probe) if probe else None
-            found.append(probe)
-    ranks = {recipe: rank for recipe, rank in synthesizer.probed.items() if rank}
-    if context.effort > 1 and ranks:
+    if context.effort > 1 and (recipe := synthesizer.best_recipe()):
         width = min(_WIDTH_PER_EFFORT * context.effort, synthesizer.widest_beam)
-        found.append(synthesizer.propose(plain, min(ranks, key=ranks.__getitem__), width, context))
+        return synthesizer.propose(plain, recipe, width, context)
+    probing = context.deadline.share(_PROBING)
+    while not probing.expired() and (recipe := synthesizer.next_recipe()):
+        found.append(probe := synthesizer.propose(plain, recipe, _PROBE_WIDTH, context))
+        synthesizer.probed[recipe] = synthesizer.rank(probe) if probe else None
     return min(filter(None, found), key=synthesizer.rank, default=None)
 
 
@@ -97,13 +95,23 @@ class Synthesizer:
         is_dense = len(self._pairs) > 3 * self._rotations > 0
         rankings = TREE_RANKINGS[:2] if is_dense else TREE_RANKINGS[::-1]
         sites = list(self._device.sites(len(self._active)))
-        orders = dict.fromkeys([tuple(self._active), self._spectral_order()])
+        orders = sorted({tuple(self._active), self._spectral_order()}, key=self._length)
         return [
             Recipe(site, order, suited(ranking, self._goal))
-            for ranking in rankings[: None if self._rotations else 1]
-            for order in orders
             for site in sites
+            for order in orders
+            for ranking in rankings[: None if self._rotations else 1]
         ]
+
+    def best_recipe(self) -> Recipe | None:
+        ranks = {recipe: rank for recipe, rank in self.probed.items() if rank}
+        return min(ranks, key=ranks.__getitem__, default=None)
+
+    def next_recipe(self) -> Recipe | None:
+        """One that differs from the best in one choice, or any while none has worked."""
+        best = self.best_recipe()
+        near = (r for r in self.recipes if best is None or sum(map(ne, r, best)) == 1)
+        return next((recipe for recipe in near if recipe not in self.probed), None)
 
     def rank(self, rewrite: Rewrite) -> Rank:
         return self._goal.rank(rewrite.body.gates, self._device.risk(rewrite.body.gates))
@@ -142,6 +150,11 @@ class Synthesizer:
                 wires[qubit], places[qubit] = ends[wire], qubits[ends[wire]]
         layout = Layout(tuple(initial), tuple(places[: len(initial)]))
         return plain.then_pieces(pieces).then_moved(placed, layout)
+
+    def _length(self, order: tuple[int, ...]) -> tuple[int, tuple[int, ...]]:
+        """How far the cx reach along a line in that order."""
+        place = {qubit: k for k, qubit in enumerate(order)}
+        return sum([abs(place[a] - place[b]) for a, b in self._pairs]), order
 
     def _spectral_order(self) -> tuple[int, ...]:
         """Qubits that meet often come close together: sorted by the graph's Fiedler vector."""
