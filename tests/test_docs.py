@@ -17,6 +17,7 @@ from quartz_eqsat.search import table
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+RELEASED = sorted(ROOT.glob("tests/released/*.md"))
 PYTHON_BLOCK = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
 SHIPPED_EXPORT = re.compile(r"^ *quartz-eqsat (export --.* -o .*)$", re.MULTILINE)
 
@@ -31,7 +32,9 @@ def subcommands():
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if PYTHON_BLOCK.search(text_of(page))], ids=lambda p: p.name
+    "page",
+    [page for page in PAGES + RELEASED if PYTHON_BLOCK.search(text_of(page))],
+    ids=lambda p: p.name,
 )
 def test_python_examples_run(page, tmp_path, monkeypatch):
     """A page's blocks share their variables and its exported files. Only their time is cut."""
