@@ -24,7 +24,6 @@ from pathlib import Path
 import families
 import peers
 import tables
-from quartz_eqsat.problem.cost import COST_KINDS
 from tables import Row
 
 from quartz_eqsat import qasm
@@ -39,6 +38,7 @@ from quartz_eqsat.circuit.gateset_file import load_gate_set
 from quartz_eqsat.circuit.lower import expand_toffolis, lower
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import InputError, QuartzError
+from quartz_eqsat.problem.cost import COST_KINDS
 from quartz_eqsat.problem.options import ENGINES, PREPROCESSING
 
 HERE = Path(__file__).resolve().parent

@@ -20,7 +20,7 @@ from quartz_eqsat.check.rotations import cancel_rotations
 from quartz_eqsat.check.simulate import tolerance_for
 from quartz_eqsat.check.statevector import compare_dense, refute_by_sample
 from quartz_eqsat.circuit.circuit import Circuit, Operation, blocks_of
-from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate
+from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.errors import UndecidedError
 
@@ -120,7 +120,7 @@ class _Comparison:
         limits = self.tolerance, self.budget
         methods: list[Callable[[], Finding]] = [
             partial(cancel_rotations, a, b, width, *limits, self.find_phase),
-            partial(compare_dense, a, b, width, STANDARD_GATES, *limits),
+            partial(compare_dense, a, b, width, *limits),
             partial(refute_by_sample, a, b, width, *limits),
         ]
         if self.conclusive:

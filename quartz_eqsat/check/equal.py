@@ -162,7 +162,7 @@ class Chain:
         methods: dict[Method | None, Callable[[], Finding]] = {
             Method.ROTATIONS: partial(cancel_rotations, a, b, len(wires), *limits, True),
             Method.BLOCKS: partial(match_blocks, a, b, len(wires), *limits),
-            None: partial(compare_dense, a, b, len(wires), STANDARD_GATES, *limits),
+            None: partial(compare_dense, a, b, len(wires), *limits),
             Method.PATHS: partial(sum_paths, a, b, len(wires), *limits),
         }
         if method is Method.VALUES:  # It is of no use on a step that was not made for it.

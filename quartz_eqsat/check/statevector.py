@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 import random
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from quartz_eqsat.check.budget import Budget, Finding
 from quartz_eqsat.check.simulate import amplitude_rows, gate_matrix
-from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate, GateType, Matrix
+from quartz_eqsat.circuit.gates import STANDARD_GATES, Gate, Matrix
 from quartz_eqsat.errors import UndecidedError
 
 MAX_DENSE_QUBITS = 21  # Four arrays of 32 MB.
@@ -31,7 +31,6 @@ def compare_dense(
     a: Sequence[Gate],
     b: Sequence[Gate],
     width: int,
-    types: Mapping[str, GateType],
     tolerance: float,
     budget: Budget,
 ) -> Finding:
@@ -52,7 +51,7 @@ def compare_dense(
         for is_inverse, blocks in enumerate((sides[0], sides[1][::-1])):
             for block in blocks:
                 budget.spend(block.seconds(1 << width), method)
-                matrix = block.matrix(types)
+                matrix = block.matrix()
                 state.apply(block.qubits, matrix.conj().T if is_inverse else matrix)
         end = state.arranged([])[0, 0]
         phase = cmath.phase(np.vdot(start, end)) if phase is None else phase
@@ -145,12 +144,12 @@ class FusedGates(NamedTuple):
     qubits: list[int]
     gates: list[Gate]
 
-    def matrix(self, types: Mapping[str, GateType] = STANDARD_GATES) -> Matrix:
+    def matrix(self) -> Matrix:
         width = len(self.qubits)
         flat = np.eye(1 << width, dtype=np.complex128).ravel()
         for gate in self.gates:
             index = amplitude_rows(tuple(map(self.qubits.index, gate.qubits)), 2 * width)
-            flat[index] = gate_matrix(gate, types).dot(flat[index])
+            flat[index] = gate_matrix(gate, STANDARD_GATES).dot(flat[index])
         return flat.reshape(1 << width, -1)
 
     def seconds(self, amplitudes: int) -> float:

@@ -15,8 +15,9 @@ from quartz_eqsat.deadline import Deadline
 from quartz_eqsat.passes.route.fences import in_pieces, joins_of, moves_of
 from quartz_eqsat.problem.goal import Problem
 from quartz_eqsat.search.candidate import Candidate, Credit, added
-from quartz_eqsat.search.loop import Search
+from quartz_eqsat.search.loop import Loop
 from quartz_eqsat.search.scheduler import Scheduler
+from quartz_eqsat.search.stages import Search
 
 _TOFFOLI_GATES = 13
 
@@ -35,8 +36,8 @@ class Solved(NamedTuple):
 class Blocks:
     """A block inside control flow is exact and stays in place, and its phase cannot be observed."""
 
-    def __init__(self, circuit: Circuit, problem: Problem, search: Search) -> None:
-        self._circuit, self._problem, self._search = circuit, problem, search
+    def __init__(self, circuit: Circuit, problem: Problem, loop: Loop) -> None:
+        self._circuit, self._problem, self._loop = circuit, problem, loop
         self._wires = circuit.num_qubits, circuit.num_bits
         is_plain = not problem.device and not problem.tolerance
         self._inner = problem if is_plain else replace(problem, device=None, tolerance=0.0)
@@ -51,7 +52,7 @@ class Blocks:
         plains, bests, credit = self._inside(
             fences, scheduler, size_of(operations) if fences else 0
         )
-        plain, found = self._search.run(body, problem, scheduler)
+        plain, found = Search(self._loop, problem, scheduler).run(body)
         best = unflatten(found.body, bests)
         return Solved(unflatten(plain, plains), best, found, added(found.credit, credit))
 
@@ -62,7 +63,7 @@ class Blocks:
         )
         problem, waiting = replace(self._problem, joins=joins_of(fences)), size_of(fences.values())
         share = scheduler.for_block(size_of(operations) - waiting, size_of(operations))
-        plain, found = self._search.run(body, problem, share)
+        plain, found = Search(self._loop, problem, share).run(body)
         moves = moves_of(found.body, fences)
         fences = {name: moved(fence, moves[name]) for name, fence in fences.items()}
         plains, bests, credit = self._inside(fences, scheduler, waiting)
@@ -77,7 +78,7 @@ class Blocks:
         if not any(len(gate.qubits) > 2 for block in blocks for gate in gates_in(block)):
             return operation
         nam = Problem(load_gate_set("nam"), definitions=self._problem.definitions)
-        lowering, late = Blocks(self._circuit, nam, self._search), Scheduler(Deadline(0))
+        lowering, late = Blocks(self._circuit, nam, self._loop), Scheduler(Deadline(0))
         return with_blocks(operation, [lowering.optimize(block, late).plain for block in blocks])
 
     def _inside(

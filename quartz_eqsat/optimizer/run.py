@@ -22,7 +22,7 @@ from quartz_eqsat.problem.goal import Problem
 from quartz_eqsat.problem.options import Options
 from quartz_eqsat.search.admit import Log
 from quartz_eqsat.search.candidate import added
-from quartz_eqsat.search.loop import Search
+from quartz_eqsat.search.loop import Loop
 from quartz_eqsat.search.runner import Runner
 from quartz_eqsat.search.scheduler import Scheduler
 from quartz_eqsat.search.table import ENGINE_PASSES
@@ -68,10 +68,9 @@ def optimize_circuit(
     with open_lanes(_jobs(options, size), options.scheduler) as lanes:
         if options.sweeps is None:
             lanes.warm(__name__)
-        runner = Runner(lanes, Random(options.seed))
-        search = Search(options, runner)
-        block = Blocks(circuit, problem, search).optimize(circuit.operations, scheduler)
-    log, best = runner.log, block.found
+        loop = Loop(options, Runner(lanes, Random(options.seed)))
+        block = Blocks(circuit, problem, loop).optimize(circuit.operations, scheduler)
+    log, best = loop.runner.log, block.found
     result = replace(
         circuit,
         operations=block.best,
@@ -87,20 +86,21 @@ def optimize_circuit(
     }
     saved = sum(entry.gates for name, entry in passes.items() if name in ENGINE_PASSES)
     faults = [f"the pass {n} proposed {why}, which was dropped" for n, why in log.faults.items()]
-    warnings = *circuit.warnings, *search.warnings, *faults, *lanes.warnings()
+    warnings = *circuit.warnings, *loop.warnings, *faults, *lanes.warnings()
     written = gate_counts(source.operations)
+    unchecked = circuit.warnings[len(source.warnings) :] if options.check else ["checking is off"]
     return Result(
         circuit=result,
         before=before,
         after=after,
-        stop_reason=scheduler.stop_reason(search.engine != "none"),
+        stop_reason=scheduler.stop_reason(loop.engine != "none"),
         seconds=time.monotonic() - began,
         gate_set=problem.target.name,
-        engine=search.engine,
+        engine=loop.engine,
         saved_by_passes=before.gates - after.gates - saved,
         saved_by_saturation=saved,
         windows=log.windows,
-        check=_checks(log, options.check, best.error),
+        check=_checks(log, unchecked[0] if unchecked else "", best.error),
         warnings=(*warnings, *_growth(source, result, problem)),
         passes=passes,
         error_bound=best.error,
@@ -149,10 +149,10 @@ def _declarations(
     return tuple(declarations)
 
 
-def _checks(log: Log, is_on: bool, error_bound: float) -> Checks:
-    """No step is admitted unchecked, so the result is equivalent by the chain of them."""
-    final, method = "skipped", "checking is off"
-    if is_on:
+def _checks(log: Log, unchecked: str, error_bound: float) -> Checks:
+    """The result is equivalent by its chain of steps, unless there is a reason to the contrary."""
+    final, method = "skipped", unchecked
+    if not unchecked:
         final = "approximate" if error_bound else "equivalent"
         method = "; ".join(["every step checked", *sorted(log.methods)])
     seconds = round(log.check_seconds, 4)

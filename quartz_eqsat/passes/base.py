@@ -72,7 +72,7 @@ class Tally:
 class Context:
     """`effort` sizes a pass's search, in units of about 0.15 ms for each gate.
 
-    A pass may stop early at `deadline`, but never plans by it: the scheduler chooses the effort.
+    A pass may stop early at `deadline`, but does not size its search by it.
     The `goal` is that of its result. A start with more than `most_cx` would be of no use.
     """
 

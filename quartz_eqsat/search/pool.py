@@ -10,6 +10,7 @@ from quartz_eqsat.search.scheduler import Offer, Turn
 from quartz_eqsat.search.shelf import Shelf
 
 Bounds = tuple[int, int]  # The numbers of the two cuts that a span lies between.
+WHOLE = (0, 1)  # The one span of a body that is not cut.
 
 _UNCHOSEN = 0.3  # The most that a span counts if the cheapest mixture leaves it out.
 _DOUBTFUL = 0.06  # If such spans are this far behind, they count half of that.

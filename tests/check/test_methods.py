@@ -28,7 +28,7 @@ def rotations(a, b, width):
 
 
 def dense(a, b, width):
-    return compare_dense(a, b, width, STANDARD_GATES, 1e-10, Budget(Deadline()))
+    return compare_dense(a, b, width, 1e-10, Budget(Deadline()))
 
 
 def sparse(a, b, width):

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from quartz_eqsat.check.blocks import match_blocks
 from quartz_eqsat.check.budget import Budget
+from quartz_eqsat.check.equal import Equal, Method
 from quartz_eqsat.check.paths import sum_paths
 from quartz_eqsat.check.reorder import peeled
-from quartz_eqsat.check.equal import Method, Equal
 from quartz_eqsat.check.steps import follow
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.deadline import Deadline

@@ -1,8 +1,8 @@
 from qiskit import QuantumCircuit
-from quartz_eqsat.problem.cost import Cost
 
 from quartz_eqsat import loads
 from quartz_eqsat.circuit.counts import Counts
+from quartz_eqsat.problem.cost import Cost
 
 HEAD = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[3]; creg c[1];'
 GATES = "h q[0]; t q[0]; rz(pi/2) q[1]; cx q[0],q[1]; rz(0.1) q[2];"

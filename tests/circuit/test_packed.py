@@ -5,7 +5,6 @@ from collections import Counter
 
 from hypothesis import given
 from hypothesis import strategies as st
-from quartz_eqsat.problem.cost import COST_KINDS, Cost
 
 from quartz_eqsat import dumps
 from quartz_eqsat.circuit import longest_path  # noqa: F401  (Once loaded, it is used.)
@@ -15,6 +14,7 @@ from quartz_eqsat.circuit.counts import Counts, gate_counts
 from quartz_eqsat.circuit.lower import expand_toffolis, lower
 from quartz_eqsat.circuit.packed import counted, packed
 from quartz_eqsat.circuit.wires import compacted
+from quartz_eqsat.problem.cost import COST_KINDS, Cost
 from tests import programs
 from tests.strategies import bodies
 

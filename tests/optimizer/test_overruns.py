@@ -24,13 +24,13 @@ def with_parameters(count, statement):
 
 
 def test_a_long_trotter_circuit_keeps_the_window_of_rotations_small(monkeypatch):
-    sizes, load = [], rotations._Search._load
+    sizes, load = [], rotations._RotationSearch._load
 
     def recorded(search):
         load(search)
         sizes.append(len(search.numbers))
 
-    monkeypatch.setattr(rotations._Search, "_load", recorded)
+    monkeypatch.setattr(rotations._RotationSearch, "_load", recorded)
     step = [Gate("rzz", (0, 1), (Angle(rest=0.02),)), Gate("rx", (0,), (Angle(rest=0.03),))]
     gates = lower(Body(step * 200, 2)).gates
     found = resynthesized(gates, 2, rotations.Plan(rotations.PauliRanking(), 6, 0), Deadline())

@@ -21,7 +21,7 @@ from quartz_eqsat.passes.route import direct
 from quartz_eqsat.problem.device import Device
 from quartz_eqsat.problem.goal import Level, Problem, Stage
 from quartz_eqsat.problem.options import Options
-from quartz_eqsat.search import loop, pool, regions, table
+from quartz_eqsat.search import pool, regions, stages, table
 from quartz_eqsat.search.candidate import Candidate
 from quartz_eqsat.search.runner import Runner
 from quartz_eqsat.workers.lanes import Lanes
@@ -231,7 +231,7 @@ def test_a_wrong_direct_synthesis_is_dropped_with_a_warning(fault, monkeypatch):
     assert pairs_of(result.circuit) <= set(LINE)
 
 
-@pytest.mark.parametrize("module", [regions, loop], ids=["regions", "sections"])
+@pytest.mark.parametrize("module", [regions, stages], ids=["regions", "sections"])
 def test_a_join_that_drops_a_gate_is_dropped_with_a_warning(module, monkeypatch):
     real = regions.joined
     monkeypatch.setattr(module, "joined", lambda *args: broken(real(*args), drop_a_gate))

@@ -1,0 +1,176 @@
+"""The stages that one flat body goes through, from the input's gates to the target's."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import pairwise
+
+from quartz_eqsat.check.structure import Piece
+from quartz_eqsat.circuit.body import FENCE, Body
+from quartz_eqsat.circuit.packed import is_long, part
+from quartz_eqsat.deadline import Deadline
+from quartz_eqsat.errors import CheckError, InputError, UndecidedError
+from quartz_eqsat.passes import lowering, route
+from quartz_eqsat.passes.two_qubit.zz.tables import has_free_angle
+from quartz_eqsat.problem.goal import Level, Problem, Stage
+from quartz_eqsat.search.admit import admit
+from quartz_eqsat.search.candidate import Candidate, added, cheapest
+from quartz_eqsat.search.loop import Loop
+from quartz_eqsat.search.pool import WHOLE, Pool
+from quartz_eqsat.search.regions import joined
+from quartz_eqsat.search.scheduler import Arm, Offer, Scheduler, Turn
+from quartz_eqsat.search.sections import section_cuts
+from quartz_eqsat.search.shelf import Shelf
+
+_UNPLACED, _PLACED = Stage(Level.NAM, False), Stage(Level.NAM)
+# The plain translation is searched too, if it has at most so many times the best body's entanglers.
+_NATIVE_ROOM = 1.2
+_DECISIVE = 0.4  # A synthesis this much of the routed input's cost will not be beaten by routing.
+
+
+class Search:
+    """For one body, which has no phase."""
+
+    def __init__(self, loop: Loop, problem: Problem, scheduler: Scheduler) -> None:
+        self._loop, self._problem, self._scheduler = loop, problem, scheduler
+        self._apply, self._pool = loop.runner.apply, Pool()
+
+    def run(self, body: Body) -> tuple[Body, Candidate]:
+        """The body plainly lowered to the target, and the best result for it."""
+        problem = self._problem
+        source = Candidate(body, problem, Stage(Level.INPUT, problem.device is None))
+        start = self._apply(route.UNSWAP, source) if problem.device else source
+        near = self._approximated(start) if problem.tolerance else None
+        with self._reserving():
+            plains = [self._apply(lowering.PLAIN, near or source)]
+        if near:
+            with suppress(InputError):  # The target may be unable to express the exact input.
+                plains.insert(0, self._apply(lowering.PLAIN, source))
+        found = (
+            [self._searched(near or start, plains[-1])] if self._is_worthwhile(plains[-1]) else []
+        )
+        best = cheapest([each for each in plains + found if each.stage.placed])
+        if best is not plains[0]:
+            if best.error and plains[1:]:
+                best.add_credit(lowering.APPROXIMATION.name, *plains)
+            best.credit_the_rest(lowering.PLAIN.name, plains[0])
+        return plains[0].body, best
+
+    def _approximated(self, start: Candidate) -> Candidate | None:
+        """No error is spent on a rotation that can join another, so those are merged first."""
+        row, near, scheduler, began = (
+            lowering.APPROXIMATION,
+            None,
+            self._scheduler,
+            time.monotonic(),
+        )
+        limit = scheduler.for_approximation()
+        is_optional = has_free_angle(self._problem.target)
+        with self._optional(row.name):
+            form = self._apply(
+                lowering.FORM, start, scheduler.for_detour() if is_optional else None
+            )
+            with self._optional(lowering.MERGING.name):
+                form = self._apply(lowering.MERGING, form, limit)
+            near = self._apply(row, form, limit if is_optional else None)
+        scheduler.seconds[row.name] += time.monotonic() - began
+        return near if near and near.error else None
+
+    def _is_worthwhile(self, plain: Candidate) -> bool:
+        """Until a body is placed there is no legal result, so that is done however late it is."""
+        is_quick = is_long(plain.body.gates) and any(row.is_quick for row in self._loop.rows)
+        is_late = self._scheduler.is_over() and not (is_quick and self._scheduler.insists())
+        is_empty = all(name.startswith(FENCE) for name in plain.census)
+        return not (plain.stage.placed and (is_late or is_empty))
+
+    def _searched(self, start: Candidate, plain: Candidate) -> Candidate:
+        """In {h, x, rz, cx} first. Then in the target's gates, or across the sections' seams."""
+        device, goal = self._problem.device, self._problem.goal(_PLACED)
+        cuts = [0, len(start.body.gates)] if device else section_cuts(start.body.gates)
+        if goal.is_final and len(cuts) == 2:
+            return self._in_nam(start, self._apply(lowering.FORM, start), cuts, self._scheduler)
+        try:
+            with self._reserving():
+                limit = None if goal.is_final or device else self._scheduler.for_detour()
+                form = self._apply(lowering.FORM, start, limit)
+        except UndecidedError:  # With very many distinct angles, Nam is too long a detour.
+            return self._last_stage([plain])
+        first = self._scheduler.for_nam_stage(goal.counts_runs and not goal.is_final)
+        best = self._in_nam(start, form, cuts, first)
+        if goal.is_final:
+            return self._last_stage([best])
+        best = self._apply(lowering.TRANSLATE, best)
+        is_close = plain.stage.placed and plain.entanglers <= _NATIVE_ROOM * best.entanglers
+        return self._last_stage([best, plain] if is_close else [best])
+
+    def _in_nam(
+        self, start: Candidate, form: Candidate, cuts: list[int], scheduler: Scheduler
+    ) -> Candidate:
+        if len(cuts) > 2:
+            return self._mixture(start, form, cuts, scheduler)
+        if self._problem.device:
+            self._place(form, scheduler)
+        else:
+            self._pool[_PLACED] = {WHOLE: self._opened(form)}
+        return self._loop.finish(self._pool, _PLACED, scheduler)
+
+    def _place(self, form: Candidate, scheduler: Scheduler) -> None:
+        """Route the input, and synthesize it. Unless that is far ahead, improve it for routing."""
+        pool, arm, began = self._pool, Arm(route.ROUTE_INPUT), time.monotonic()
+        routed = self._apply(arm.row, form)
+        routed.add_credit(arm.row.name, form)
+        turn = Turn(Offer(arm, form), 1, math.inf, Deadline())
+        scheduler.record(turn, time.monotonic() - began, 1)
+        shelf = self._loop.shelf([routed], form, arm)
+        pool[_PLACED] = {WHOLE: shelf}
+        self._loop.work(pool, _PLACED, scheduler, lambda offer: offer.due and offer.arm.row.places)
+        if shelf.best.value > _DECISIVE * routed.value and not scheduler.is_over():
+            pool[_UNPLACED] = {WHOLE: self._opened(form)}
+            self._loop.work(pool, _UNPLACED, scheduler.for_unplaced_stage())
+            shelf.sources[Level.NAM] = pool[_UNPLACED][WHOLE].best
+
+    def _mixture(
+        self, start: Candidate, form: Candidate, cuts: list[int], scheduler: Scheduler
+    ) -> Candidate:
+        """Search the whole body and each of its sections, and join the cheapest path of them."""
+        whole, width = self._opened(form), start.body.num_wires
+        self._pool[_PLACED] = shelves = {(0, len(cuts) - 1): whole}
+        sections = [part(start.body.gates, *bounds) for bounds in pairwise(cuts)]
+        for number, gates in enumerate(sections):
+            section = Candidate(Body(gates, width), self._problem, start.stage)
+            shelves[number, number + 1] = self._opened(self._apply(lowering.FORM, section))
+        self._loop.work(self._pool, _PLACED, scheduler)
+        bests = {bounds[0]: shelf.best for bounds, shelf in self._pool.chosen(_PLACED).items()}
+        if len(bests) > 1:
+            with self._optional("sections"):
+                rewrite = joined([Piece(sections[k], bests[k].body) for k in bests], width)
+                mixture = admit(start, rewrite, _PLACED, self._loop.runner.log, Deadline())
+                mixture.credit.update(added(*(best.credit for best in bests.values())))
+                return mixture
+        return whole.best
+
+    def _last_stage(self, inputs: list[Candidate]) -> Candidate:
+        self._pool[inputs[0].stage] = {WHOLE: self._loop.shelf(inputs)}
+        return self._loop.finish(self._pool, inputs[0].stage, self._scheduler.for_last_stage())
+
+    def _opened(self, form: Candidate) -> Shelf:
+        return self._loop.shelf([self._apply(lowering.TEXTBOOK, form)], form)
+
+    @contextmanager
+    def _reserving(self) -> Iterator[None]:
+        """Around a lowering, so that there is time left for the way back."""
+        began = time.monotonic()
+        yield
+        self._scheduler = self._scheduler.after_lowering(time.monotonic() - began)
+
+    @contextmanager
+    def _optional(self, name: str) -> Iterator[None]:
+        """Around a step that the result can do without. If it is wrong, it is dropped."""
+        try:
+            with suppress(UndecidedError):
+                yield
+        except CheckError as error:
+            self._loop.runner.log.refute(name, error)
