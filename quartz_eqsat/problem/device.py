@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -84,11 +85,12 @@ class Device:
         return [*places, *sorted(rest, key=lambda q: (self.qubits.get(q, math.inf), q))]
 
     def sites(self, size: int) -> Iterator[Site]:
-        """The best path of so many qubits and the best compact tree, where there are such."""
+        """The best path of so many qubits, and the best compact tree unless that is a path too."""
         if path := self._path(size):
             yield Site(path, tuple((place, place + 1) for place in range(size - 1)))
         trees = [tree for root in self.qubits if (tree := self._tree(root, size))]
-        if trees and (not path or size > 3):
+        ends = Counter(place for edge in min(trees)[-1].edges for place in edge) if trees else {}
+        if ends and (not path or max(ends.values()) > 2):
             yield min(trees)[-1]
 
     def _step(self, last: int, other: int) -> float:

@@ -29,6 +29,7 @@ _NAM_SHARE = {True: 0.65, False: 0.88}  # By whether the target's one-qubit gate
 _UNPLACED_SHARE = 0.3
 _SETTING_UP = 0.7  # A guess at the share of a first start that more effort does not lengthen.
 _REPEAT_WEIGHT = 0.15  # For a pass that makes no random choice, once it has cleaned up.
+_GAINING = 4  # Multiplies the weight of a pass whose last turn gained.
 _SAFETY = 0.8  # Of its limit, that a turn is planned to take.
 _SHORTEST_TURN = 0.03  # Of the stage's time.
 _FINISH_SHARE = 0.02  # For the last ordering.
@@ -55,10 +56,14 @@ class Arm:
     effort: int = 0  # That of its last turn.
     spent: int = 0  # Effort in all.
     idle: float = 0  # Effort since the last gain.
+    has_gained: bool = False  # In its last turn.
     charged: float = 0.0  # Seconds in all.
     last: float = 0.0  # The seconds of its last turn,
     slope: float = 0.0  # and for a start, those of each further unit of effort.
     cursor: float = 0.0  # The share of the body at which its last turn ran out of time.
+
+    def reward(self) -> None:
+        self.idle, self.has_gained = 0, True
 
     def is_retired(self, size: int, scale: float = 1.0) -> bool:
         row = self.row
@@ -193,6 +198,7 @@ class Scheduler:
             arm.last, arm.slope = seconds, slope if turn.effort >= 2 * arm.effort else arm.slope
         arm.effort, arm.spent = turn.effort, arm.spent + turn.effort
         arm.idle, arm.charged = arm.idle + turn.effort, arm.charged + seconds
+        arm.has_gained = False
 
     def _overdue(self, offers: Iterable[Offer]) -> Turn | None:
         if self.insists():
@@ -229,7 +235,7 @@ class Scheduler:
         least, slope = self._cost(offer, 1), self._cost(offer, 2) - self._cost(offer, 1)
         most = int(min(max(1, row.most_effort), 1 + (_SAFETY * seconds - least) / max(slope, 1e-9)))
         # A start whose last turn gained gets all at once, if no turn after the next would fit.
-        is_last = row.is_start and arm.effort and not arm.idle and most < effort * growth
+        is_last = row.is_start and arm.has_gained and most < effort * growth
         fitting = most if is_last else min(effort, most)
         if row.is_start and fitting < max(1, arm.effort // 4):
             return None  # An unfinished start is worth nothing, and a much poorer one little.
@@ -243,11 +249,8 @@ class Scheduler:
         return max(speed * effort * offer.source.size, 1e-9)
 
     def _share_had(self, turn: Turn) -> float:
-        """A start that has just gained goes again, since its next would undo any polishing."""
+        """The time that its arm will then have had, for its weight."""
         arm = turn.arm
         weight = arm.row.weight if arm.row.most_effort else _REPEAT_WEIGHT
-        return (
-            -1
-            if arm.row.is_start and not arm.idle
-            else arm.charged / (weight * turn.offer.stake or 1e-9)
-        )
+        seconds = arm.charged + min(self._cost(turn.offer, turn.effort), turn.seconds)
+        return seconds / (weight * (_GAINING if arm.has_gained else 1) * turn.offer.stake or 1e-9)

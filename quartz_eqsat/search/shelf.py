@@ -57,6 +57,7 @@ class Shelf:
         self._places = self._stage.placed and inputs[0].problem.device is not None
         self._trial: tuple[Candidate, Arm] | None = None  # A new form that no start has had yet.
         self._best_cleaned, self._best_starts = math.inf, dict[str, float]()
+        self._far: set[Arm] = set()  # The starts whose last result was out of reach.
         # The leader comes first.
         self._lines = [self._opened(each, form, [origin] if origin else []) for each in inputs]
 
@@ -74,12 +75,16 @@ class Shelf:
         self._judge()
         line, leader = self._line, self._lines[0].best
         settled = line.judged and len(self._lines) == 1
-        for arm, source in self._usable():
+        usable = list(self._usable())
+        judge = next((arm for arm, _ in usable if arm.row.is_start), None)  # Of a new form.
+        for arm, source in usable:
             row, stake = arm.row, share * line.best.value
             if not self._improves(row):
                 opens = not arm.spent and (row.is_start or not row.most_effort)
                 due = opens or (self._trial is not None and row.is_start)
-                if due or (settled and row.most_effort):
+                if due or (
+                    settled and row.most_effort and (row.is_start or judge not in self._far)
+                ):
                     is_bounded = row.places and not leader.rank.first_risk
                     most_cx = row.room * leader.entanglers if is_bounded else math.inf
                     yield Offer(arm, source, stake, due, row.room * leader.value, most_cx)
@@ -96,12 +101,13 @@ class Shelf:
             self._improve(turn, found, complete)
         elif arm.row.is_start:
             origin, self._trial = [arm, *(self._trial or ())[1:]], None
+            self._far.discard(arm)
             if found:
                 form = self.sources.get(Level.TOFFOLI) if arm.row.places else source
                 self._lines.append(self._opened(found, form, origin))
                 self._promote(self._lines[-1])
             else:
-                arm.idle += arm.row.patience / 2
+                self._miss(arm, 1)
         elif found and arm.row.most_effort:
             self._trial = found, arm
         elif found:
@@ -140,7 +146,8 @@ class Shelf:
             line.best = best = line.current
             self._promote(line)
             if best.rank[:2] < before.rank[:2] or best.size < _WORTHWHILE * before.size:
-                line.idle = turn.arm.idle = 0
+                line.idle = 0
+                turn.arm.reward()
                 self._revive()
 
     def _promote(self, line: _Line) -> None:
@@ -149,7 +156,7 @@ class Shelf:
             self._lines = [line, *others]
             self.sources |= {Level.TOFFOLI: line.form} if line.form else {}
             for arm in line.origin:
-                arm.idle = 0
+                arm.reward()
 
     def _revive(self) -> None:
         """After a gain, every search that has any patience gets it back."""
@@ -170,9 +177,15 @@ class Shelf:
                 elif line is leader or waiting or self._is_catching_up(line, arms):
                     return
             self._lines.remove(line)
-            for arm in line.origin[:1]:  # Two misses retire a start, and so does one twice as far.
-                miss = (line.best.promise / (leader.best.value or 1) - 1) / (arm.row.room - 1)
-                arm.idle += arm.row.patience * miss / 2 if miss > 1 else 0
+            for arm in line.origin[:1]:
+                gap = line.best.promise / (leader.best.value or 1) - 1
+                self._miss(arm, gap / (arm.row.room - 1))
+
+    def _miss(self, arm: Arm, distance: float) -> None:
+        """In units of its room. Two misses retire a start, and so does one that is twice as far."""
+        if distance >= 1:
+            arm.idle += arm.row.patience * distance / 2
+            self._far.add(arm)
 
     def _has_room(self, line: _Line) -> bool:
         """A start must also be near the best that its pass has made."""
@@ -189,7 +202,7 @@ class Shelf:
         value, record = line.best.value, self._best_cleaned
         line.judged, self._best_cleaned = True, min(value, record)
         for arm in line.origin if value < record else ():
-            arm.idle = 0
+            arm.reward()
         if passes := value < record * (_MARGIN if self._lines[0].idle >= _STALLED else 1):
             self._revive()
         return passes

@@ -126,8 +126,11 @@ class Search:
         scheduler.record(turn, time.monotonic() - began, 1)
         shelf = self._loop.shelf([routed], form, arm)
         pool[_PLACED] = {WHOLE: shelf}
-        self._loop.work(pool, _PLACED, scheduler, lambda offer: offer.due and offer.arm.row.places)
-        if shelf.best.value > _DECISIVE * routed.value and not scheduler.is_over():
+        direct = route.DIRECT_SYNTHESIS
+        self._loop.work(pool, _PLACED, scheduler, lambda each: each.due and each.arm.row is direct)
+        if shelf.best.value < _DECISIVE * routed.value:
+            shelf.arms = [arm for arm in shelf.arms if arm.row is direct or not arm.row.places]
+        elif not scheduler.is_over():
             pool[_UNPLACED] = {WHOLE: self._opened(form)}
             self._loop.work(pool, _UNPLACED, scheduler.for_unplaced_stage())
             shelf.sources[Level.NAM] = pool[_UNPLACED][WHOLE].best

@@ -98,9 +98,9 @@ class Synthesizer:
         orders = sorted({tuple(self._active), self._spectral_order()}, key=self._length)
         return [
             Recipe(site, order, suited(ranking, self._goal))
-            for site in sites
             for order in orders
             for ranking in rankings[: None if self._rotations else 1]
+            for site in sites
         ]
 
     def best_recipe(self) -> Recipe | None:
