@@ -27,7 +27,10 @@ _GROWTH = {False: 2, True: 6}  # Of the effort, from turn to turn.
 _TURN_SHARE = {False: 0.2, True: 0.7}  # Of the time that is left.
 _NAM_SHARE = {True: 0.65, False: 0.88}  # By whether the target's one-qubit gates count.
 _UNPLACED_SHARE = 0.3
-_SETTING_UP = 0.7  # A guess at the share of a first start that more effort does not lengthen.
+_SCALING = (
+    0.3,
+    0.6,
+)  # The least of a start's first turn, and of a later one, that grows with effort.
 _REPEAT_WEIGHT = 0.15  # For a pass that makes no random choice, once it has cleaned up.
 _GAINING = 4  # Multiplies the weight of a pass whose last turn gained.
 _SAFETY = 0.8  # Of its limit, that a turn is planned to take.
@@ -192,10 +195,10 @@ class Scheduler:
         seconds = seconds if self.sweeps is None else work
         self._speeds[arm.row.name] = seconds / work / max(reached, 0.01)
         if arm.row.is_start and reached == 1:
-            slope = (1 - _SETTING_UP) * seconds / turn.effort
-            if turn.effort >= 2 * arm.effort > 0:
-                slope = max(slope, (seconds - arm.last) / (turn.effort - arm.effort))
-            arm.last, arm.slope = seconds, slope if turn.effort >= 2 * arm.effort else arm.slope
+            if turn.effort >= 2 * arm.effort:
+                slope = (seconds - arm.last) / (turn.effort - arm.effort) if arm.effort else 0
+                arm.slope = max(slope, _SCALING[arm.effort > 0] * seconds / turn.effort)
+            arm.last = seconds
         arm.effort, arm.spent = turn.effort, arm.spent + turn.effort
         arm.idle, arm.charged = arm.idle + turn.effort, arm.charged + seconds
         arm.has_gained = False

@@ -14,7 +14,6 @@ PASSES = (
     route.DIRECT_SYNTHESIS,
     route.ROUTE_BEST,
     route.ROUTE_INPUT,
-    route.ROUTE_NETWORK,
     toffoli.RECOGNISE,
     toffoli.DECOMPOSE,
     toffoli.BILINEAR,

@@ -57,9 +57,7 @@ def pairs_of(circuit):
     return {gate.qubits for gate in circuit.operations if len(gate.qubits) == 2}
 
 
-@pytest.mark.parametrize(
-    "row", [route.ROUTE_INPUT, route.ROUTE_NETWORK, route.DIRECT_SYNTHESIS], ids=lambda r: r.name
-)
+@pytest.mark.parametrize("row", [route.ROUTE_INPUT, route.DIRECT_SYNTHESIS], ids=lambda r: r.name)
 @given(circuits(), couplings(SIZE), st.sampled_from([1, 2, 8]), st.integers(0, 9))
 def test_each_way_keeps_the_matrix_and_the_directions(row, circuit, pairs, effort, seed):
     circuit = replace(circuit, qubit_registers=(Register("q", 5),))

@@ -10,12 +10,10 @@ from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.layout import Layout
 from quartz_eqsat.circuit.lower import textbook_ccz
 from quartz_eqsat.passes.base import Context, Pass, Rewrite, Trait, When
-from quartz_eqsat.passes.local import folded
 from quartz_eqsat.passes.lowering.spelling import spelt
 from quartz_eqsat.passes.pauli import PAULI_NETWORK
-from quartz_eqsat.passes.pauli.resynthesis import synthesize_network
 from quartz_eqsat.passes.route.direct import synthesize_on_device
-from quartz_eqsat.problem.goal import Level, Problem, Stage
+from quartz_eqsat.problem.goal import Level
 
 
 def without_swaps(body: Body, context: Context) -> Rewrite:
@@ -39,17 +37,6 @@ def route_body(body: Body, context: Context) -> Rewrite | None:
     return routed(spelt(Rewrite(body), textbook_ccz), context)
 
 
-def route_network(body: Body, context: Context) -> Rewrite | None:
-    """A Pauli network on a tree of the body's own pairs, which needs few swaps if they do."""
-    from quartz_eqsat.passes.route.sabre import routed
-
-    plain, goal = spelt(Rewrite(body, knows_phase=False), textbook_ccz), context.goal
-    pairs = {gate.qubits for gate in plain.body.gates if gate.name == "cx"}
-    own = Problem(goal.target, goal.cost, frozenset(pairs | {(b, a) for a, b in pairs}))
-    network = synthesize_network(plain.body, replace(context, goal=own.goal(Stage(Level.NAM))))
-    return routed(plain.then(folded(network.body)), context)
-
-
 UNSWAP = Pass("routing", without_swaps, takes=(Level.INPUT,))
 # Swaps merge with the gates beside them, so a routing gains much from its clean-up.
 ROUTE_BEST = Pass(
@@ -59,8 +46,8 @@ ROUTE_BEST = Pass(
     gives=Level.NAM,
     places=True,
     region=math.inf,
-    most_effort=16,
-    patience=48,
+    most_effort=8,
+    patience=24,
     weight=2,
     room=1.35,
 )
@@ -72,7 +59,5 @@ DIRECT_SYNTHESIS = replace(
     most_effort=1024,
     patience=1000,
     weight=24,
-)
-ROUTE_NETWORK = replace(
-    ROUTE_INPUT, name="routed_network", propose=route_network, when=PAULI_NETWORK.when
+    when=PAULI_NETWORK.when,
 )

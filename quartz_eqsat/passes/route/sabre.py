@@ -31,6 +31,7 @@ from quartz_eqsat.problem.goal import Goal, Problem, per_goal
 
 # Level 3 routes better and as fast, but can search for a layout with no swaps for many seconds.
 _FIRST, _LATER = (2, "default"), (3, "sabre")
+_SEEDS_PER_EFFORT = 3
 _LEAST_ERROR = 1e-9  # A device with no error rates still has a best layout: the one with least use.
 
 
@@ -54,14 +55,15 @@ def _durations(goal: Goal) -> list[float]:
 
 
 def routed(rewrite: Rewrite, context: Context) -> Rewrite | None:
-    """The best of one seed for each unit of effort. Raises InputError if the body does not fit.
+    """One seed the first time, and later the best of several.
 
     Qiskit cannot be stopped, so it is not started with less time than it last took.
+    Raises InputError if the body does not fit.
     """
     goal, gates, found = context.goal, rewrite.body.gates, None
     attempts, durations = _attempts(goal, hash(tuple(gates))), _durations(goal)
     router = Router(gates, goal.problem)
-    for _ in range(context.effort):
+    for _ in range(_SEEDS_PER_EFFORT * context.effort if durations[1:] else 1):
         if not attempts.has_swaps or context.deadline.remaining() <= durations[-1]:
             break
         began = time.monotonic()
