@@ -26,7 +26,7 @@ from quartz_eqsat.search.candidate import Candidate
 _GROWTH = {False: 2, True: 6}  # Of the effort, from turn to turn.
 _TURN_SHARE = {False: 0.2, True: 0.7}  # Of the time that is left.
 _NAM_SHARE = {True: 0.65, False: 0.88}  # By whether the target's one-qubit gates count.
-_UNPLACED_SHARE = 0.3
+_TIDYING_SHARE, _UNPLACED_SHARE = 0.08, 0.3
 _SCALING = (
     0.3,
     0.6,
@@ -140,6 +140,9 @@ class Scheduler:
 
     def for_nam_stage(self, runs_count: bool) -> Scheduler:
         return self._until(self.deadline.share(_NAM_SHARE[runs_count]))
+
+    def for_tidying(self) -> Scheduler:
+        return self._until(self.deadline.share(_TIDYING_SHARE))
 
     def for_unplaced_stage(self) -> Scheduler:
         return self._until(self.deadline.share(_UNPLACED_SHARE))

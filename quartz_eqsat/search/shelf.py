@@ -38,9 +38,10 @@ class _Line:
 
 
 class Shelf:
-    """`inputs` are equal bodies at one stage. Starts build on the `sources`, by their level.
+    """`inputs` are equal bodies at one stage. Starts build on the `form`, if there is one.
 
     `is_on` says whether a row may still run. `origin` is the start that made the inputs, if any.
+    A row that places a body runs once it has been given one in `unplaced`.
     """
 
     def __init__(
@@ -51,10 +52,9 @@ class Shelf:
         form: Candidate | None = None,
         origin: Arm | None = None,
     ) -> None:
-        self.sources = {Level.TOFFOLI: form} if form else {}
+        self.unplaced: dict[Pass, Candidate] = {}
         self.arms = [origin if origin and row is origin.row else Arm(row) for row in rows]
-        self._stage, self._is_on = inputs[0].stage, is_on
-        self._places = self._stage.placed and inputs[0].problem.device is not None
+        self._stage, self._is_on, self._form = inputs[0].stage, is_on, form
         self._trial: tuple[Candidate, Arm] | None = None  # A new form that no start has had yet.
         self._best_cleaned, self._best_starts = math.inf, dict[str, float]()
         self._far: set[Arm] = set()  # The starts whose last result was out of reach.
@@ -103,7 +103,7 @@ class Shelf:
             origin, self._trial = [arm, *(self._trial or ())[1:]], None
             self._far.discard(arm)
             if found:
-                form = self.sources.get(Level.TOFFOLI) if arm.row.places else source
+                form = None if arm.row.places else source
                 self._lines.append(self._opened(found, form, origin))
                 self._promote(self._lines[-1])
             else:
@@ -111,7 +111,7 @@ class Shelf:
         elif found and arm.row.most_effort:
             self._trial = found, arm
         elif found:
-            self.sources[Level.TOFFOLI] = self._lines[0].form = found
+            self._form = self._lines[0].form = found
 
     def _opened(self, first: Candidate, form: Candidate | None, origin: Sequence[Arm]) -> _Line:
         for name in [arm.row.name for arm in origin[:1]]:
@@ -124,9 +124,9 @@ class Shelf:
     def _source(self, row: Pass) -> Candidate | None:
         if self._improves(row):
             return self._line.current
-        if row.places != self._places or not (row.is_start or Level.TOFFOLI in row.takes):
-            return None
-        return self._trial[0] if self._trial else self.sources.get(min(row.takes))
+        if row.places or Level.TOFFOLI not in row.takes:
+            return self.unplaced.get(row)
+        return self._trial[0] if self._trial else self._form
 
     def _usable(self) -> Iterator[tuple[Arm, Candidate]]:
         for arm in self.arms:
@@ -153,8 +153,7 @@ class Shelf:
     def _promote(self, line: _Line) -> None:
         if line.best.rank < self._lines[0].best.rank:
             others = [other for other in self._lines if other is not line and not other.judged]
-            self._lines = [line, *others]
-            self.sources |= {Level.TOFFOLI: line.form} if line.form else {}
+            self._lines, self._form = [line, *others], line.form
             for arm in line.origin:
                 arm.reward()
 
@@ -189,10 +188,7 @@ class Shelf:
 
     def _has_room(self, line: _Line) -> bool:
         """A start must also be near the best that its pass has made."""
-        form, ratio = (
-            self.sources.get(Level.TOFFOLI),
-            line.best.promise / (self._lines[0].best.value or 1),
-        )
+        form, ratio = self._form, line.best.promise / (self._lines[0].best.value or 1)
         if not line.origin:
             return ratio <= (_TOFFOLI_INPUT_ROOM if form and "ccz" in form.census else _INPUT_ROOM)
         row = line.origin[0].row

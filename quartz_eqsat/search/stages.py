@@ -118,22 +118,23 @@ class Search:
         return self._loop.finish(self._pool, _PLACED, scheduler)
 
     def _place(self, form: Candidate, scheduler: Scheduler) -> None:
-        """Route the input, and synthesize it. Unless that is far ahead, improve it for routing."""
-        pool, arm, began = self._pool, Arm(route.ROUTE_INPUT), time.monotonic()
-        routed = self._apply(arm.row, form)
-        routed.add_credit(arm.row.name, form)
-        turn = Turn(Offer(arm, form), 1, math.inf, Deadline())
+        """Route the tidied input, and synthesize it. Unless that is far ahead, improve it more."""
+        pool, work, direct = self._pool, self._loop.work, route.DIRECT_SYNTHESIS
+        pool[_UNPLACED] = {WHOLE: (logical := self._opened(form))}
+        work(pool, _UNPLACED, scheduler.for_tidying(), _tidies)
+        arm, tidy, began = Arm(route.ROUTE_INPUT), logical.best, time.monotonic()
+        routed = self._apply(arm.row, tidy)
+        routed.add_credit(arm.row.name, tidy)
+        turn = Turn(Offer(arm, tidy), 1, math.inf, Deadline())
         scheduler.record(turn, time.monotonic() - began, 1)
-        shelf = self._loop.shelf([routed], form, arm)
-        pool[_PLACED] = {WHOLE: shelf}
-        direct = route.DIRECT_SYNTHESIS
-        self._loop.work(pool, _PLACED, scheduler, lambda each: each.due and each.arm.row is direct)
-        if shelf.best.value < _DECISIVE * routed.value:
-            shelf.arms = [arm for arm in shelf.arms if arm.row is direct or not arm.row.places]
-        elif not scheduler.is_over():
-            pool[_UNPLACED] = {WHOLE: self._opened(form)}
-            self._loop.work(pool, _UNPLACED, scheduler.for_unplaced_stage())
-            shelf.sources[Level.NAM] = pool[_UNPLACED][WHOLE].best
+        pool[_PLACED] = {WHOLE: (placed := self._loop.shelf([routed], origin=arm))}
+        placed.unplaced[direct] = form
+        work(pool, _PLACED, scheduler, lambda offer: offer.due and offer.arm.row is direct)
+        if placed.best.value > _DECISIVE * routed.value:
+            work(pool, _UNPLACED, scheduler.for_unplaced_stage())
+            placed.unplaced[route.ROUTE_INPUT] = tidy
+            if logical.best is not tidy:
+                placed.unplaced[route.ROUTE_BEST] = logical.best
 
     def _mixture(
         self, start: Candidate, form: Candidate, cuts: list[int], scheduler: Scheduler
@@ -177,3 +178,7 @@ class Search:
                 yield
         except CheckError as error:
             self._loop.runner.log.refute(name, error)
+
+
+def _tidies(offer: Offer) -> bool:
+    return offer.due and Level.NAM in offer.arm.row.takes

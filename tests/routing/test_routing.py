@@ -18,7 +18,7 @@ from quartz_eqsat.optimizer.run import route_circuit
 from quartz_eqsat.passes import route
 from quartz_eqsat.passes.route.sabre import Router
 from quartz_eqsat.problem.device import Device
-from quartz_eqsat.problem.goal import Level, Problem, Stage
+from quartz_eqsat.problem.goal import Problem, Stage
 from quartz_eqsat.problem.options import Options
 from quartz_eqsat.search.candidate import Candidate
 from quartz_eqsat.search.runner import Runner
@@ -68,7 +68,7 @@ def test_each_way_keeps_the_matrix_and_the_directions(row, circuit, pairs, effor
     def propose(body, context):
         return row.propose(body, replace(context, effort=effort))
 
-    parent = Candidate(body, problem, Stage(Level.TOFFOLI, False))
+    parent = Candidate(body, problem, Stage(min(row.takes), False))
     found = Runner(Lanes([None]), Random(seed)).apply(replace(row, propose=propose), parent)
     assert_placed(circuit, circuit_of(found.body), *found.layout)
     assert pairs_of(circuit_of(found.body)) <= set(pairs)

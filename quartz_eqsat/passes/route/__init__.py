@@ -8,9 +8,7 @@ from dataclasses import replace
 from quartz_eqsat.circuit.body import Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.layout import Layout
-from quartz_eqsat.circuit.lower import textbook_ccz
 from quartz_eqsat.passes.base import Context, Pass, Rewrite, Trait, When
-from quartz_eqsat.passes.lowering.spelling import spelt
 from quartz_eqsat.passes.pauli import PAULI_NETWORK
 from quartz_eqsat.passes.route.direct import synthesize_on_device
 from quartz_eqsat.problem.goal import Level
@@ -34,7 +32,7 @@ def without_swaps(body: Body, context: Context) -> Rewrite:
 def route_body(body: Body, context: Context) -> Rewrite | None:
     from quartz_eqsat.passes.route.sabre import routed  # This loads Qiskit.
 
-    return routed(spelt(Rewrite(body), textbook_ccz), context)
+    return routed(body, context)
 
 
 UNSWAP = Pass("routing", without_swaps, takes=(Level.INPUT,))
@@ -48,10 +46,10 @@ ROUTE_BEST = Pass(
     region=math.inf,
     most_effort=8,
     patience=24,
-    weight=2,
+    weight=4,
     room=1.35,
 )
-ROUTE_INPUT = replace(ROUTE_BEST, takes=(Level.TOFFOLI,), weight=1)
+ROUTE_INPUT = replace(ROUTE_BEST, weight=3)
 DIRECT_SYNTHESIS = replace(
     ROUTE_INPUT,
     name="direct_synthesis",
@@ -59,5 +57,6 @@ DIRECT_SYNTHESIS = replace(
     most_effort=1024,
     patience=1000,
     weight=24,
+    takes=(Level.TOFFOLI,),
     when=PAULI_NETWORK.when,
 )

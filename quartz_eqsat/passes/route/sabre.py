@@ -17,7 +17,7 @@ from qiskit.transpiler import (
     generate_preset_pass_manager,
 )
 
-from quartz_eqsat.circuit.body import FENCE
+from quartz_eqsat.circuit.body import FENCE, Body
 from quartz_eqsat.circuit.gates import Gate
 from quartz_eqsat.circuit.layout import Layout
 from quartz_eqsat.circuit.lower import lowered_gate
@@ -54,13 +54,13 @@ def _durations(goal: Goal) -> list[float]:
     return [0.0]
 
 
-def routed(rewrite: Rewrite, context: Context) -> Rewrite | None:
+def routed(body: Body, context: Context) -> Rewrite | None:
     """One seed the first time, and later the best of several.
 
     Qiskit cannot be stopped, so it is not started with less time than it last took.
     Raises InputError if the body does not fit.
     """
-    goal, gates, found = context.goal, rewrite.body.gates, None
+    goal, gates, found = context.goal, body.gates, None
     attempts, durations = _attempts(goal, hash(tuple(gates))), _durations(goal)
     router = Router(gates, goal.problem)
     for _ in range(_SEEDS_PER_EFFORT * context.effort if durations[1:] else 1):
@@ -77,7 +77,7 @@ def routed(rewrite: Rewrite, context: Context) -> Rewrite | None:
             attempts.has_swaps = any(step.name == "swap" for step in steps)
     if found is None:
         return None
-    rewrite = spelt(rewrite.then_moved(*router.replayed(*found)), partial(lowered_gate, {}))
+    rewrite = spelt(Rewrite(body).then_moved(*router.replayed(*found)), partial(lowered_gate, {}))
     return expanded(rewrite, goal)
 
 
