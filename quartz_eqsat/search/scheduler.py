@@ -25,7 +25,7 @@ from quartz_eqsat.search.candidate import Candidate
 # These were fitted on the suites of benchmarks/suites.py. Pairs are by whether a pass is a start.
 _GROWTH = {False: 2, True: 6}  # Of the effort, from turn to turn.
 _TURN_SHARE = {False: 0.2, True: 0.7}  # Of the time that is left.
-_NAM_SHARE = {True: 0.65, False: 0.88}  # By whether the target's one-qubit gates count.
+_NAM_SHARE = {True: 0.65, False: 0.9}  # By whether the target's one-qubit gates count.
 _TIDYING_SHARE, _UNPLACED_SHARE = 0.08, 0.3
 _SCALING = (
     0.3,

@@ -14,8 +14,8 @@ PAULI_NETWORK = Pass(
     region=30_000,
     most_effort=1024,
     patience=1000,
-    weight=3,
+    weight=6,
 )
 PAULI_WINDOWS = Pass(
-    "pauli_windows", resynthesize_windows, When(Trait.ENTANGLERS), most_effort=16, patience=48
+    "pauli_windows", resynthesize_windows, When(Trait.ENTANGLERS), most_effort=16, patience=192
 )

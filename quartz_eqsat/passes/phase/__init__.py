@@ -58,7 +58,7 @@ def _rounds(body: Body, context: Context) -> Rounds:
 
 _FREE = Trait.ENTANGLERS | Trait.ALL_PAIRS
 PHASE_POLYNOMIAL = Pass(
-    "phase_polynomial", resynthesize_networks, When(_FREE), most_effort=8, patience=24
+    "phase_polynomial", resynthesize_networks, When(_FREE), most_effort=8, patience=96
 )
 _THREE_WIRES = Pass("three_wires", sweep_three_wires, When(Trait.LONG | Trait.ALL_PAIRS))
 FIRST_THREE_WIRES = replace(_THREE_WIRES, region=20_000_000, is_quick=True)
