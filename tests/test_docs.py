@@ -91,3 +91,13 @@ def test_the_example_of_a_new_pass_is_its_file_and_works_with_its_one_row(monkey
 def test_every_pass_is_documented():
     page = text_of(ROOT / "docs/passes.md")
     assert [row.name for row in table.PASSES if f"`{row.name}`" not in page] == []
+
+
+def test_the_worked_example_ends_on_the_device_with_the_counts_it_gives(monkeypatch, capsys):
+    page = text_of(ROOT / "docs/design.md")
+    (command,) = re.findall(r"^quartz-eqsat (optimize .* --route .*)$", page, re.M)
+    (two_qubit,) = re.findall(r"\| native, placed \| (\d+) \|", page)
+    monkeypatch.chdir(ROOT)
+    assert main(shlex.split(command)) == 0
+    pairs = [op.qubits for op in loads(capsys.readouterr().out).operations if op.qubits[1:]]
+    assert len(pairs) == int(two_qubit) and all(abs(a - b) == 1 for a, b in pairs)
