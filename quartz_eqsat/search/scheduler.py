@@ -27,10 +27,7 @@ _GROWTH = {False: 2, True: 6}  # Of the effort, from turn to turn.
 _TURN_SHARE = {False: 0.2, True: 0.7}  # Of the time that is left.
 _NAM_SHARE = {True: 0.65, False: 0.9}  # By whether the target's one-qubit gates count.
 _TIDYING_SHARE, _UNPLACED_SHARE = 0.08, 0.3
-_SCALING = (
-    0.3,
-    0.6,
-)  # The least of a start's first turn, and of a later one, that grows with effort.
+_SCALING = 0.3, 0.6  # The share of a start's first turn, and of a later, that grows with effort.
 _REPEAT_WEIGHT = 0.15  # For a pass that makes no random choice, once it has cleaned up.
 _GAINING = 4  # Multiplies the weight of a pass whose last turn gained.
 _SAFETY = 0.8  # Of its limit, that a turn is planned to take.

@@ -76,15 +76,15 @@ class Shelf:
         line, leader = self._line, self._lines[0].best
         settled = line.judged and len(self._lines) == 1
         usable = list(self._usable())
-        judge = next((arm for arm, _ in usable if arm.row.is_start), None)  # Of a new form.
+        # Where few gates count, a new form is not sought for a start that lands out of reach.
+        judge = next((arm for arm, _ in usable if arm.row.is_start), None)
+        seeks_form = judge not in self._far or leader.problem.cost.counts_all_gates
         for arm, source in usable:
             row, stake = arm.row, share * line.best.value
             if not self._improves(row):
                 opens = not arm.spent and (row.is_start or not row.most_effort)
                 due = opens or (self._trial is not None and row.is_start)
-                if due or (
-                    settled and row.most_effort and (row.is_start or judge not in self._far)
-                ):
+                if due or (settled and row.most_effort and (row.is_start or seeks_form)):
                     is_bounded = row.places and not leader.rank.first_risk
                     most_cx = row.room * leader.entanglers if is_bounded else math.inf
                     yield Offer(arm, source, stake, due, row.room * leader.value, most_cx)
@@ -114,7 +114,8 @@ class Shelf:
             self._form = self._lines[0].form = found
 
     def _opened(self, first: Candidate, form: Candidate | None, origin: Sequence[Arm]) -> _Line:
-        for name in [arm.row.name for arm in origin[:1]]:
+        if origin:
+            name = origin[0].row.name
             self._best_starts[name] = min(first.promise, self._best_starts.get(name, math.inf))
         return _Line(first, first, first, form, origin)
 
