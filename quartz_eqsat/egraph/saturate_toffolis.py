@@ -100,11 +100,14 @@ def _atlas(goal: Goal) -> Atlas:
 SATURATE_TOFFOLIS = Pass(
     "saturate_toffolis",
     saturate_toffolis,
-    When(Trait.MANY_CCZ),
+    When(Trait.MANY_CCZ, costs=("gates", "depth")),
     (Level.TOFFOLI,),
     region=6000,
     most_effort=512,
     patience=400,
-    weight=4,
+    weight=16,
     engine="eqsat",
+)
+BRIEF_SATURATE_TOFFOLIS = replace(
+    SATURATE_TOFFOLIS, when=When(Trait.MANY_CCZ, costs=("2q", "t")), weight=4
 )
