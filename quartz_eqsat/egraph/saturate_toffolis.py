@@ -108,6 +108,6 @@ SATURATE_TOFFOLIS = Pass(
     weight=16,
     engine="eqsat",
 )
-BRIEF_SATURATE_TOFFOLIS = replace(
+LIGHT_SATURATE_TOFFOLIS = replace(
     SATURATE_TOFFOLIS, when=When(Trait.MANY_CCZ, costs=("2q", "t")), weight=4
 )

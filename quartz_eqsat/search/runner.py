@@ -62,9 +62,8 @@ class Runner:
         found = self._pieces(turn, regions, shares)
         arm.cursor = next((number for number in order if number not in found), 0) / count
         pieces = {number: piece for number, piece in found.items() if piece}
-        return self._joined(arm.row, parent, regions, pieces) if pieces else None, len(
-            found
-        ) / count
+        child = self._joined(arm.row, parent, regions, pieces) if pieces else None
+        return child, len(found) / count
 
     def _regions(self, row: Pass, parent: Candidate, lanes: int) -> Regions:
         """A random search gets new cuts each time, and a region for each lane."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from quartz_eqsat.backtrack import backtracking
 from quartz_eqsat.egraph.saturate import BRIEF_SATURATE, SATURATE
-from quartz_eqsat.egraph.saturate_toffolis import BRIEF_SATURATE_TOFFOLIS, SATURATE_TOFFOLIS
+from quartz_eqsat.egraph.saturate_toffolis import LIGHT_SATURATE_TOFFOLIS, SATURATE_TOFFOLIS
 from quartz_eqsat.passes import local, pauli, phase, route, toffoli, two_qubit
 from quartz_eqsat.passes.base import Pass
 from quartz_eqsat.problem.options import Options
@@ -40,7 +40,7 @@ PASSES = (
     pauli.PAULI_WINDOWS,
     phase.ANNEALING,
     SATURATE_TOFFOLIS,
-    BRIEF_SATURATE_TOFFOLIS,
+    LIGHT_SATURATE_TOFFOLIS,
 )
 
 ENGINE_PASSES = frozenset({"backtrack", *(row.name for row in PASSES if row.engine)})
